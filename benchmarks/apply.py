@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from benchmarks.common import COMMAND, PEAKS, RATE, eight_biquads, print_table
-from rtfilter.formats.presets import save_preset
+from rtfilter.formats.presets.files import save_preset
 
 ROUNDS = 5
 

@@ -10,7 +10,7 @@ import numpy as np
 from numba import carray, cfunc, types
 
 from rtfilter import FilterSpec, Preset, build
-from rtfilter.audio.portaudio import PortAudio
+from rtfilter.audio.devices.portaudio import PortAudio
 from rtfilter.chain import Chain
 from tests.support.jack import JackServer
 

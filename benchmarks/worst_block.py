@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.common import BLOCK, PERIOD, RATE, fir_chain, print_table
-from rtfilter.audio.rig import Rig
+from rtfilter.audio.realtime.state import CallbackState
 from rtfilter.audio.sources.catalogue import find_source
 
 BLOCKS = 40_000
@@ -16,16 +16,16 @@ FADE_BLOCKS = 8
 def rows() -> Iterator[tuple[str, ...]]:
     chain, output = fir_chain(131_072), np.empty((BLOCK, 2), np.float32)
     for name, swaps in (("steady", False), ("always in a swap", True)):
-        rig = Rig()
-        rig.load(chain, find_source("white").feed(RATE), 0, 2)
-        rig.set_controls(1, bypassed=False)
-        call, address = rig.callback.ctypes, output.ctypes.data
+        callback_state = CallbackState()
+        callback_state.load(chain, find_source("white").feed(RATE), 0, 2)
+        callback_state.set_controls(1, bypassed=False)
+        call, address = callback_state.callback.ctypes, output.ctypes.data
         times = np.empty(BLOCKS // 5 if swaps else BLOCKS)
         for block in range(len(times)):
             if swaps and block % FADE_BLOCKS == 0:
-                rig.deck.swap(chain)
+                callback_state.crossfader.swap(chain)
             start = time.perf_counter()
-            call(None, address, BLOCK, None, 0, rig.address)
+            call(None, address, BLOCK, None, 0, callback_state.address)
             times[block] = (time.perf_counter() - start) * 1e6
         tail = np.percentile(times, 99.9)
         yield name, f"{times.mean():.0f} µs", f"{tail:.0f} µs", f"{times.max():.0f} µs", f"{tail / PERIOD:.0%}"

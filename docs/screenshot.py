@@ -16,8 +16,8 @@ from textual.strip import Strip
 
 from rtfilter.audio.options import AudioOptions
 from rtfilter.ui.app import RtfilterApp
-from rtfilter.ui.live.opening import check_request, prepare
-from rtfilter.ui.plots.canvas import BRAILLE
+from rtfilter.ui.plots.toolkit.canvas import BRAILLE
+from rtfilter.ui.services.opening import check_request, prepare
 
 PICTURE = Path(__file__).with_name("screenshot.svg")
 COLUMNS, ROWS = 132, 40

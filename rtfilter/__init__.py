@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from rtfilter.design.build import build
     from rtfilter.engine.processor import Processor
     from rtfilter.errors import RtfilterError
-    from rtfilter.formats.presets import load_preset
+    from rtfilter.formats.presets.files import load_preset
     from rtfilter.spec.filter import FilterSpec
     from rtfilter.spec.preset import Preset
 
@@ -25,7 +25,7 @@ _HOMES = {
     "Processor": "engine.processor",
     "RtfilterError": "errors",
     "build": "design.build",
-    "load_preset": "formats.presets",
+    "load_preset": "formats.presets.files",
 }
 
 

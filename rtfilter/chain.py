@@ -1,7 +1,7 @@
 """Designed filters: the immutable data that passes from the design core to the engine, the screen and the exports."""
 
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,23 @@ Complexes = NDArray[np.complex128]
 
 DITHER_SEED = 0x9E3779B97F4A7C15  # times (1 + channel + 32 n), for the nth word along the path
 UNSTABLE_GAIN = 0.1  # an unstable quantized filter is held to full scale, then turned down by 20 dB
+
+
+NoteKind = Literal["loud", "rate", "ignored", "adjusted", "inexact", "poor"]
+
+
+class Note(str):
+    """A sentence that the user should read about a design. Code tells notes apart by `kind`, never by their words."""
+
+    kind: NoteKind
+
+    def __new__(cls, kind: NoteKind, text: str) -> Self:
+        note = super().__new__(cls, text)
+        note.kind = kind
+        return note
+
+    def __getnewargs__(self) -> tuple[NoteKind, str]:  # type: ignore[override]  # for the way back from the worker
+        return self.kind, str(self)
 
 
 class Step(NamedTuple):
@@ -43,7 +60,7 @@ class Design:
     order: int  # the pole count; for an FIR filter, one less than its length
     prototype: Prototype | None = None
     steps: tuple[Step, ...] = ()
-    notes: tuple[str, ...] = ()  # what the user should know about the result
+    notes: tuple[Note, ...] = ()  # what the user should know about the result
 
 
 @dataclass(frozen=True)
@@ -139,13 +156,26 @@ class Chain:
     preset: Preset
     sample_rate: float
     filters: tuple[Filter, ...]
-    notes: tuple[str, ...] = ()  # about the whole chain; each filter has its own too
+    notes: tuple[Note, ...] = ()  # about the whole chain; each filter has its own too
     monitor: Monitor = field(default_factory=Monitor)
 
     @property
     def gain(self) -> float:
         """The preset's gain as a factor."""
         return float(10 ** (self.preset.gain / 20))
+
+    @property
+    def stable(self) -> bool:
+        return all(each.verdict.stable for each in self.filters)
+
+    @property
+    def ideal(self) -> "Chain":
+        """The same chain with each filter as it was before quantizing."""
+        return replace(self, filters=tuple(each.ideal or each for each in self.filters))
+
+    def signal_paths(self, channels: int) -> list[tuple[tuple[int, ...], "Chain"]]:
+        """The channels (from 0) in groups that run the same filters, each with the chain of those filters."""
+        return [(tuple(range(channels)), self)]
 
     @property
     def quantization(self) -> Quantization:

@@ -1,5 +1,7 @@
 """The errors that reach a user. Each message is a line or two that names the cause and the cure."""
 
+from threading import Event
+
 
 class RtfilterError(Exception):
     """Anything that rtfilter refuses or cannot do."""
@@ -43,3 +45,8 @@ class DiskError(RtfilterError):
     """A file could not be written."""
 
     exit_status = 1
+
+
+def check_cancelled(cancel: Event | None) -> None:
+    if cancel is not None and cancel.is_set():
+        raise Cancelled("the design was cancelled")

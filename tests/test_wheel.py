@@ -21,7 +21,7 @@ def test_the_wheel_has_the_command_the_presets_and_the_labs(tmp_path):
         wheel.extractall(tmp_path / "site")
     assert "rtfilter = rtfilter.cli.main:main" in next(tmp_path.glob("site/*/entry_points.txt")).read_text()
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
-    found = python("from rtfilter.formats.presets import find_preset; print(find_preset('telephone'))", **options)
+    found = python("from rtfilter.formats.presets.files import find_preset; print(find_preset('telephone'))", **options)
     assert Path(found.strip()) == tmp_path.resolve() / "site" / "rtfilter" / "presets" / "telephone.toml"
     labs = python("from rtfilter.cli.main import main; main(['lab'])", **options)
     assert all(lab.stem in labs for lab in (ROOT / "presets" / "labs").iterdir())

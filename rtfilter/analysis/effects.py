@@ -8,13 +8,12 @@ import numpy as np
 
 from rtfilter.analysis.noise import converter_noise, round_off_noise
 from rtfilter.analysis.response import decibels
-from rtfilter.analysis.roots import degree, section_roots
-from rtfilter.analysis.stores import integration_grid, magnitude, stores
+from rtfilter.analysis.roots import ON_THE_CIRCLE, degree, section_roots
+from rtfilter.analysis.rounding_nodes import integration_grid, magnitude, rounding_nodes
 from rtfilter.chain import UNSTABLE_GAIN, Filter, Stage
 from rtfilter.spec.limits import MAX_FILTERS
 from rtfilter.spec.preset import Quantization
 
-_ON_THE_CIRCLE = 1e-11
 _NOTABLE_RISE = 1.0  # dB, in a stopband that was asked for
 _DEPTHS = (20.0, 40.0, 60.0, 80.0, 100.0)  # dB below the peak, where none was
 _NOTABLE_FILL = 6.0  # dB
@@ -63,7 +62,7 @@ def _instability(filter: Filter) -> Iterator[Effect]:
     if filter.verdict.stable or filter.sos is None:
         return
     radius = float(np.abs(section_roots(filter.sos[:, 3:])).max())
-    outside = radius > 1 + _ON_THE_CIRCLE
+    outside = radius > 1 + ON_THE_CIRCLE
     where = f"outside the unit circle, to a radius of 1 + {radius - 1:.3g}" if outside else "onto the unit circle"
     cure = "more coefficient bits" + (", or a cascade" if len(_stages(filter)[0].a) > 3 else "")
     yield Effect(
@@ -110,7 +109,7 @@ def _changed_response(filter: Filter, ideal: Filter) -> Iterator[Effect]:
 def _arithmetic(filter: Filter, quantization: Quantization) -> Iterator[Effect]:
     wraps = quantization.overflow == "wrap"
     recursive = [stage.a for stage in _stages(filter) if degree(stage.a)]
-    reach = max(store.reach.max() for store in stores(filter, integration_grid([filter])))
+    reach = max(node.signal_gain.max() for node in rounding_nodes(filter, integration_grid([filter])))
     loudest = max(float(decibels(reach)), filter.verdict.peak)
     if loudest >= _NOTABLE_GAIN:
         yield Effect(

@@ -35,7 +35,7 @@ def figures(filter: Filter) -> Figures:
     frequencies, h = dense_response(filter, filter.sample_rate)
     linear = None if filter.taps is None else linear_phase(filter.taps)
     delay = linear[1] if linear else _mean_delay(filter, frequencies, h)
-    counted = linear is not None and filter.spec.method == "equiripple" and bool(filter.target.regions)
+    counted = linear is not None and filter.target.method.equiripple and bool(filter.target.regions)
     return Figures(
         order=filter.order,
         taps=None if filter.taps is None else len(filter.taps),

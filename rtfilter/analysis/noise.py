@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rtfilter.analysis.response import response
-from rtfilter.analysis.stores import integration_grid, magnitude, stores
+from rtfilter.analysis.rounding_nodes import integration_grid, magnitude, rounding_nodes
 from rtfilter.chain import Chain, Filter, Floats
+from rtfilter.spec.limits import PROBE_LEVEL
 from rtfilter.spec.preset import Quantization
-from rtfilter.spec.probing import PROBE_LEVEL
 
 _VARIANCE = {"nearest": 1 / 12, "floor": 1 / 12, "toward-zero": 1 / 3}  # in steps squared
 _DITHER_VARIANCE = 1 / 6
@@ -43,9 +43,9 @@ def _round_off(filter: Filter, quantization: Quantization, cycles: Floats) -> _N
     total = _Noise(0.0)
     if quantization.arithmetic_bits:
         each = _rounding(quantization.arithmetic_bits, quantization)
-        for store in stores(filter, cycles):
-            if not store.exact or quantization.dither != "none":
-                total = total.plus(each.through(store.escape, store.escape[0]))
+        for node in rounding_nodes(filter, cycles):
+            if not node.exact or quantization.dither != "none":
+                total = total.plus(each.through(node.noise_gain, node.noise_gain[0]))
     return total
 
 
@@ -73,7 +73,7 @@ def predicted_snr(chain: Chain) -> float | None:
     result is None where nothing is rounded, where nothing passes, or where a filter is unstable.
     """
     quantization = chain.quantization
-    if not chain.input_words or not all(each.verdict.stable for each in chain.filters):
+    if not chain.input_words or not chain.stable:
         return None
     cycles = integration_grid(chain.filters)
     signal, noise = _Noise(10 ** (PROBE_LEVEL / 10) * chain.gain**2), _Noise(0.0)

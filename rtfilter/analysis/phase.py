@@ -1,19 +1,19 @@
-"""Phase in radians, and group delay in samples.
+"""A filter's phase in radians and group delay in samples, and a chain's as the screen and the sheet draw them.
 
 An IIR filter is worked on root by root, never as a polynomial, so the results hold at any order and on any grid. At a
 zero on the unit circle the phase steps by π, and the group delay is its limit from either side.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rtfilter.analysis.response import dense_response, taps_response
-from rtfilter.analysis.roots import degree, leading_delay, section_roots
-from rtfilter.chain import Complexes, Design, Floats
+from rtfilter.analysis.roots import ON_THE_CIRCLE, degree, leading_delay, section_roots
+from rtfilter.chain import Chain, Complexes, Design, Floats
 
-_ON_THE_CIRCLE = 1e-11
 _SYMMETRY = 1e-10  # of the largest tap
 _NULL = 1e-7  # of Σ|taps|
 _JUST_ABOVE_ZERO = 1e-9  # cycles per sample
@@ -51,10 +51,25 @@ def group_delay(design: Design, frequencies: ArrayLike, sample_rate: float) -> F
     return above - below + sum(map(leading_delay, design.sos))
 
 
+def chain_phase(chain: Chain, frequencies: Floats) -> Floats:
+    """The unwrapped phase of all the filters together, in degrees; NaN where it is not defined."""
+    return np.degrees(_summed(unwrapped_phase, chain, frequencies))
+
+
+def chain_group_delay(chain: Chain, frequencies: Floats) -> Floats:
+    """The group delay of all the filters together, in ms; NaN where it is not defined."""
+    return _summed(group_delay, chain, frequencies) * 1000 / chain.sample_rate
+
+
+def _summed(measure: Callable[[Design, Floats, float], Floats], chain: Chain, frequencies: Floats) -> Floats:
+    total = sum((measure(each, frequencies, chain.sample_rate) for each in chain.filters), np.zeros(len(frequencies)))
+    return np.where(np.isfinite(total), total, np.nan)
+
+
 def _roots_delay(roots: Complexes, cycles: Floats) -> Floats:
     """The group delay of Π(1 - root / z). Each factor's is 1/2 + (r² - 1) / (2 |1 - root / z|²)."""
     radii = np.clip(np.abs(roots), 0.0, 1e100)
-    off = np.abs(radii - 1) > _ON_THE_CIRCLE
+    off = np.abs(radii - 1) > ON_THE_CIRCLE
     radii, angles = radii[off], np.angle(roots[off])
     distances = (1 - radii) ** 2 + 4 * radii * np.sin(math.pi * cycles[..., None] - angles / 2) ** 2
     return len(roots) / 2 + ((radii - 1) * (radii + 1) / (2 * distances)).sum(axis=-1)
@@ -63,7 +78,7 @@ def _roots_delay(roots: Complexes, cycles: Floats) -> Floats:
 def _roots_phase(roots: Complexes, angles: Floats) -> Floats:
     """The phase of Π(1 - root / z). Each factor is written with a positive real part, so that none wraps."""
     turn = np.exp(-1j * angles)[:, None]
-    outside = np.abs(roots) > 1 + _ON_THE_CIRCLE
+    outside = np.abs(roots) > 1 + ON_THE_CIRCLE
     inner = np.angle(1 - roots[~outside] * turn).sum(axis=1)
     outer = np.angle(1 - 1 / (roots[outside] * turn)).sum(axis=1)
     return inner + outer + np.angle(-roots[outside]).sum() - outside.sum() * angles

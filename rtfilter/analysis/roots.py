@@ -9,6 +9,7 @@ from rtfilter.chain import Complexes, Design, Floats
 
 MAX_ROOT_TAPS = 1025  # finding the zeros of a longer FIR filter takes many seconds
 
+ON_THE_CIRCLE = 1e-11  # a computed root whose radius is this close to 1 lies on the unit circle
 _NEGLIGIBLE_TAP = 1e-14  # of the largest
 _SCHUR_DIGITS = 320
 
@@ -77,6 +78,10 @@ def _taps_roots(taps: Floats) -> np.ndarray:
     companion[0, :count] = -taps[1:] / taps[0]
     values = np.linalg.eigvals(companion)
     return values[values != 0]
+
+
+def sections_are_stable(sos: Floats) -> bool:
+    return all(is_stable(row[3:]) for row in sos)
 
 
 def is_stable(denominator: Floats) -> bool:

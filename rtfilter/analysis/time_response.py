@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtfilter.analysis.roots import section_roots
+from rtfilter.analysis.ringing import decay_rates, ringing_time
+from rtfilter.analysis.roots import ON_THE_CIRCLE
 from rtfilter.chain import Chain, Design, Floats
 from rtfilter.spec import limits
 
@@ -22,20 +23,20 @@ def chain_impulse_response(chain: Chain, length: int | None = None) -> Floats:
     return chain.gain * _response(chain.filters, length)
 
 
-def _ringing(sos: Floats) -> int:
-    """A generous guess at how many samples an IIR filter's response lasts."""
-    rates = -np.log(np.abs(section_roots(sos[:, 3:])))
-    slowest = rates.min(initial=math.inf)
-    if slowest <= 1e-15:
-        return math.ceil(min(math.log(_GROWTH_SHOWN) / max(-slowest, 1e-15), _LONGEST_UNSTABLE)) + _SHORTEST_IIR
-    return math.ceil(-1.5 * math.log(_SETTLED) / slowest + (2 / rates).sum()) + 2 * len(sos) + _SHORTEST_IIR
+def _duration(design: Design) -> int:
+    """A generous guess at how many samples a filter's response lasts."""
+    if design.sos is None:
+        return design.order
+    growth = -decay_rates([design]).min(initial=math.inf)
+    if growth >= -ON_THE_CIRCLE:
+        return math.ceil(min(math.log(_GROWTH_SHOWN) / max(growth, ON_THE_CIRCLE), _LONGEST_UNSTABLE)) + _SHORTEST_IIR
+    return math.ceil(ringing_time([design], -1.5 * math.log(_SETTLED), lags=2)) + 2 * len(design.sos) + _SHORTEST_IIR
 
 
 def _response(designs: Sequence[Design], length: int | None) -> Floats:
     size = length
     if size is None:
-        spans = [each.order if each.sos is None else _ringing(each.sos) for each in designs]
-        size = min(1 + sum(spans), limits.MAX_TAPS)
+        size = min(1 + sum(map(_duration, designs)), limits.MAX_TAPS)
     h = np.eye(1, size)[0]
     for each in designs if size else ():
         h = np.clip(np.nan_to_num(_filtered(each, h)), -_LARGEST, _LARGEST)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from rtfilter.analysis.extremes import Extremes, extremes
 from rtfilter.analysis.response import decibels
-from rtfilter.analysis.roots import is_stable
+from rtfilter.analysis.roots import sections_are_stable
 from rtfilter.chain import Design, Verdict
 from rtfilter.spec.target import Region, Target
 from rtfilter.spec.units import format_hertz
@@ -24,7 +24,7 @@ def measure(design: Design, target: Target, *, quantized: bool = False, stable: 
     `stable` is for a caller who knows better than the sections do, because they only stand for another structure.
     """
     if stable is None:
-        stable = design.sos is None or all(is_stable(row[3:]) for row in design.sos)
+        stable = design.sos is None or sections_are_stable(design.sos)
     allowance = _FIR_ALLOWANCE if design.sos is None else QUANTIZED_IIR_ALLOWANCE if quantized else _IIR_ALLOWANCE
     found = extremes(design, target)
     bands = list(zip(target.regions, found.lowest, found.highest, strict=True))

@@ -38,7 +38,7 @@ class AudioOptions:
     sample_rate: float | None = None
     block_size: int = 128
     volume: float = 0.0  # dB
-    setbacks: int = 0  # how often the driver has broken off the stream; each time, the buffer grows
+    restart_count: int = 0  # how often the driver has broken off the stream; each time, the buffer grows
     other_rate: bool = False  # whether to avoid the rate that would be tried first
 
     def __post_init__(self) -> None:
@@ -72,6 +72,6 @@ def check_source(name: object) -> None:
     """Refuse what could not be played, without loading the engine."""
     path = parse_source(name)[2]
     if path:
-        from rtfilter.audio.files import open_audio  # loads NumPy
+        from rtfilter.audio.files.opening import open_audio  # loads NumPy
 
         open_audio(path).close()

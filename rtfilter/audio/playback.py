@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from rtfilter.audio.connection import Connection
+from rtfilter.audio.devices.connection import Connection
 from rtfilter.audio.options import VOLUME
-from rtfilter.audio.recording import Recording
-from rtfilter.audio.rig import Recent, Stats
+from rtfilter.audio.realtime.state import Recent, Stats
+from rtfilter.audio.recorder import Recording
 from rtfilter.chain import Chain, checked_chain
 from rtfilter.design.build import build
 from rtfilter.errors import RtfilterError, SpecError
@@ -31,7 +31,7 @@ class Playback:
     @property
     def chain(self) -> Chain:
         """The chain that plays, at the device's rate."""
-        return self._connection.rig.deck.chain if self._connection else self._chain
+        return self._connection.callback_state.crossfader.chain if self._connection else self._chain
 
     def swap(self, chain: Chain) -> None:
         """Fade to `chain`, redesigned if it is for another rate than the device's."""
@@ -42,7 +42,7 @@ class Playback:
             with self._changing:
                 if connection is self._connection:  # else the device changed meanwhile, and perhaps its rate
                     if connection:
-                        connection.rig.deck.swap(fitted)
+                        connection.callback_state.crossfader.swap(fitted)
                     self._chain, self._design_problem = chain, None
                     return
 
@@ -82,7 +82,7 @@ class Playback:
         connection, past = self._connection, self._past
         if connection is None:
             return Recent.silence(frames)
-        recent = connection.rig.recent(frames)
+        recent = connection.callback_state.recent(frames)
         return recent._replace(position=past.frames + recent.position)
 
     def start_recording(self, path: Path | str, force: bool = False, from_start: bool = False) -> None:
@@ -90,8 +90,8 @@ class Playback:
         with self._changing:
             if self._connection is None:
                 raise RtfilterError("nothing is playing, so there is nothing to record")
-            rig = self._connection.rig
-            recording = Recording(Path(path), force, rig, 0 if from_start else rig.frames)
+            callback_state = self._connection.callback_state
+            recording = Recording(Path(path), force, callback_state, 0 if from_start else callback_state.frames)
             self.stop_recording()
             self._recording = recording
 
@@ -109,7 +109,7 @@ class Playback:
             yield
             if self._connection:
                 level = 0.0 if self._muted else 10 ** ((self._volume - self._duck) / 20)
-                self._connection.rig.set_controls(level, self._bypassed)
+                self._connection.callback_state.set_controls(level, self._bypassed)
 
     def _design_or_go_unfiltered(self, sample_rate: float) -> Chain:
         chain = self._chain
@@ -128,9 +128,9 @@ class Playback:
         with self._setting_controls():
             self._past, self._connection = self.stats, connection
             if self._chain is not chain_at_opening:
-                connection.rig.deck.swap(self._design_or_go_unfiltered(connection.format.sample_rate))
+                connection.callback_state.crossfader.swap(self._design_or_go_unfiltered(connection.format.sample_rate))
             if self._recording:
-                self._recording.follow(connection.rig)
+                self._recording.follow(connection.callback_state)
 
 
 def _at_rate(chain: Chain, sample_rate: float) -> Chain:

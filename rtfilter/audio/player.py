@@ -6,7 +6,7 @@ from types import TracebackType
 from typing import Self
 
 from rtfilter.audio.options import AudioOptions
-from rtfilter.audio.rig import Stats
+from rtfilter.audio.realtime.state import Stats
 from rtfilter.audio.transport import Transport
 from rtfilter.chain import Chain, checked_chain
 

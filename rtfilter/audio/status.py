@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from rtfilter.audio.connection import Connection
+from rtfilter.audio.devices.connection import Connection
 
 _ZEROS_SECONDS = 1
 _PERMISSION = {
@@ -31,12 +31,12 @@ class Status:
 
 
 def stream_notices(connection: Connection, microphone: bool) -> Iterator[str]:
-    format, rig = connection.format, connection.rig
+    format, callback_state = connection.format, connection.callback_state
     if microphone and format.microphone is None:
         yield "There is no input device, so the microphone is silent; choose a device or another source"
-    elif microphone and not rig.input_heard and rig.frames > _ZEROS_SECONDS * format.sample_rate:
+    elif microphone and not callback_state.input_heard and callback_state.frames > _ZEROS_SECONDS * format.sample_rate:
         cure = _PERMISSION.get(sys.platform, "check that it is not muted, and that this program may use it")
         yield f"The microphone gives exact zeros, which often means a missing permission: {cure}"
-    if rig.guarded:
+    if callback_state.guarded:
         yield "Fixed-point values are wrapping around, which is full-scale noise: turned down by 20 dB"
     yield from format.notices

@@ -7,20 +7,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
-from rtfilter.audio.connection import CHECK_INTERVAL, Connection
-from rtfilter.audio.devices import NoSuchDevice, Wanted, is_index
+from rtfilter.audio.devices.connection import CHECK_INTERVAL, Connection
+from rtfilter.audio.devices.selection import NoSuchDevice, Wanted, is_index
+from rtfilter.audio.devices.stream import Format
 from rtfilter.audio.howl import LOOK, HowlGuard
 from rtfilter.audio.options import AudioOptions
 from rtfilter.audio.playback import Playback
-from rtfilter.audio.rig import Stats
+from rtfilter.audio.realtime.state import Stats
 from rtfilter.audio.sources.catalogue import Source, captured_loop, find_source
 from rtfilter.audio.status import Status, stream_notices
-from rtfilter.audio.stream import Format
 from rtfilter.chain import Chain
 from rtfilter.errors import DeviceError, RtfilterError
 
 _RETRY_INTERVAL = 0.4  # seconds
-_STOP_PATIENCE = 2.0
+_STOP_TIMEOUT = 2.0
 _MOST_FALSE_STARTS = 5
 
 
@@ -66,7 +66,7 @@ class Transport(Playback):
         """Fade out and close. It returns within a few seconds whatever state the device is in."""
         self._stopped.set()
         atexit.unregister(self.stop)
-        if self._connecting.acquire(timeout=_STOP_PATIENCE):  # else the thread that holds it closes on its way out
+        if self._connecting.acquire(timeout=_STOP_TIMEOUT):  # else the thread that holds it closes on its way out
             try:
                 self._stopped.set()
                 self._disconnect()
@@ -80,16 +80,16 @@ class Transport(Playback):
     def set_devices(self, input_device: Wanted, output_device: Wanted) -> None:
         """This also reads the device list afresh, so a device that was just plugged in is found."""
         options = replace(self._options, input_device=input_device, output_device=output_device)
-        self._reopen(replace(options, setbacks=0, other_rate=False), self._source)
+        self._reopen(replace(options, restart_count=0, other_rate=False), self._source)
 
     def loop_microphone(self, seconds: float = 4) -> None:
         """Play the last `seconds` of the microphone again and again, and close the input device."""
         connection = self._connection
-        if connection is None or not self._source.is_microphone or not connection.rig.frames:
+        if connection is None or not self._source.is_microphone or not connection.callback_state.frames:
             raise RtfilterError("only the microphone can be looped; choose it as the source and speak first")
-        rig, rate = connection.rig, connection.format.sample_rate
-        frames = max(1, min(round(seconds * rate), rig.frames, rig.kept_frames))
-        self._use_source(captured_loop(rig.recent(frames).input, rate))
+        callback_state, rate = connection.callback_state, connection.format.sample_rate
+        frames = max(1, min(round(seconds * rate), callback_state.frames, callback_state.kept_frames))
+        self._use_source(captured_loop(callback_state.recent(frames).input, rate))
 
     @property
     def status(self) -> Status:
@@ -102,7 +102,7 @@ class Transport(Playback):
             state = "stopped"
         elif self._lost or connection.stalled:
             state = "lost"
-        block_size = format.block_size or connection.rig.block_size or self._options.block_size
+        block_size = format.block_size or connection.callback_state.block_size or self._options.block_size
         notices = [
             state == "lost" and self._reconnects and f"Device {format.name!r} is lost or stalled: waiting for it",
             state == "lost" and self._retry_problem,
@@ -132,7 +132,7 @@ class Transport(Playback):
             feed = source.feed(connection.format.sample_rate)  # a bad source is refused before anything is touched
             if source.is_microphone == self._source.is_microphone or self._lost:
                 self._source = source
-                connection.rig.set_feed(feed)
+                connection.callback_state.set_feed(feed)
             elif connection.stalled:
                 self._source, self._lost = source, True
                 connection.close()
@@ -194,7 +194,7 @@ class Transport(Playback):
             self._reconnect()
             return
         connection.check()
-        connection.rig.refill()
+        connection.callback_state.refill()
         if not connection.dead:
             self._listen_for_howl(connection)
         elif connection.gone and self._restart(connection):
@@ -218,7 +218,7 @@ class Transport(Playback):
         options = self._options
         if connection.format.microphone:
             other_rate = options.other_rate == connection.got_going  # changed after each false start
-            self._options = replace(options, setbacks=options.setbacks + 1, other_rate=other_rate)
+            self._options = replace(options, restart_count=options.restart_count + 1, other_rate=other_rate)
         self._reconnect()
         if self._lost:
             self._options = options
@@ -231,7 +231,7 @@ class Transport(Playback):
         if self._howl is None or connection.stalled:
             return
         if self._source.is_microphone:
-            recent = connection.rig.recent(LOOK)
+            recent = connection.callback_state.recent(LOOK)
             self._howl.hear(recent.input[:, 0], recent.output[:, 0])
         elif self._howl.duck:
             self._howl = HowlGuard()

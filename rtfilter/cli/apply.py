@@ -44,11 +44,11 @@ def command(
     The preset is designed at each file's own rate. OUT's suffix chooses the format: .wav, .flac, .aiff, .ogg or .mp3.
     With several inputs OUT is a folder, and each file keeps its name.
     """
-    from rtfilter.audio.chatter import quiet_drivers
+    from rtfilter.audio.devices.quiet_stderr import quiet_stderr
     from rtfilter.engine.loader import is_compiled
     from rtfilter.formats.atomic import is_stream, make_folder
-    from rtfilter.formats.presets import load_preset
-    from rtfilter.formats.recordings import batch
+    from rtfilter.formats.presets.files import load_preset
+    from rtfilter.offline import batch
 
     if len(files) < 2:
         raise RtfilterError("apply takes a preset, an input and an output, as in `rtfilter apply hiss in.wav out.wav`")
@@ -68,7 +68,7 @@ def command(
     if sys.stderr.isatty() and not is_compiled():
         click.echo("rtfilter: compiling the engine; this happens once", err=True)
     gc.disable()  # walking Numba's objects as they load, and once more at exit, would take a third of a second
-    from rtfilter.formats.recordings.filtering import Settings, filter_file
+    from rtfilter.offline.filtering import Settings, filter_file
 
     gc.freeze()
     gc.enable()
@@ -76,7 +76,7 @@ def command(
     statuses = []
     with (
         # The MP3 decoder prints its own complaints. Quieting hides stdout too, which an output may be.
-        quiet_drivers() if all(not is_stream(job.destination) for job in jobs) else contextlib.nullcontext(),
+        quiet_stderr() if all(not is_stream(job.destination) for job in jobs) else contextlib.nullcontext(),
         _stopping_cleanly(),
         _progress_bar() as (progress, tell),
         contextlib.closing(batch.run_jobs(jobs, work, progress)) as outcomes,

@@ -16,9 +16,10 @@ def command(name: str, sample_rate: str | None) -> None:
 
     Each filter of PRESET that has tolerances gets a table. Quantization is left out.
     """
-    from rtfilter.design.compare import compare, comparison_rows, has_tolerances, method_title
-    from rtfilter.formats.presets import load_preset
-    from rtfilter.formats.report import table_lines
+    from rtfilter.analysis.naming import method_title
+    from rtfilter.design.compare import compare, comparison_rows, has_tolerances
+    from rtfilter.formats.presets.files import load_preset
+    from rtfilter.formats.reports.report import table_lines
 
     preset = load_preset(name)
     rate = (preset.sample_rate or DEFAULT_SAMPLE_RATE) if sample_rate is None else SAMPLE_RATE.parse(sample_rate)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import click
 
 from rtfilter.errors import RtfilterError, SpecError
-from rtfilter.formats.exporting import EXPORTS, export
+from rtfilter.formats.exporters.table import EXPORTS, export
 from rtfilter.spec.keys import SAMPLE_RATE
 from rtfilter.spec.words import parse_word
 
 if TYPE_CHECKING:
     from rtfilter.chain import Chain
     from rtfilter.engine.probe import Measurement
-    from rtfilter.formats.summary import MinBits
+    from rtfilter.formats.reports.summary import MinBits
 
 _FORMATS = ("report", "json", *EXPORTS)
 _FILE = click.Path(readable=False, path_type=Path)
@@ -51,7 +51,7 @@ def command(
     """
     from rtfilter.design.build import build
     from rtfilter.formats.atomic import check_writable, write_bytes
-    from rtfilter.formats.presets import load_preset
+    from rtfilter.formats.presets.files import load_preset
 
     output = None if output == Path("-") else output
     name = _format(format_name, output)
@@ -66,7 +66,7 @@ def command(
     chain = build(load_preset(preset), None if sample_rate is None else SAMPLE_RATE.parse(sample_rate))
     result = _exported(chain, name) if name in EXPORTS else _described(chain, name, explain, min_bits)
     if plot:
-        from rtfilter.formats.sheet import write_sheet
+        from rtfilter.formats.reports.sheet import write_sheet
 
         write_sheet(chain, plot, force)
     if output:
@@ -92,7 +92,7 @@ def _tell(message: str) -> None:
 
 
 def _exported(chain: "Chain", name: str) -> bytes:
-    from rtfilter.formats.summary import numbered_filters
+    from rtfilter.formats.reports.summary import numbered_filters
 
     exported = export(chain, name)
     for number, each in numbered_filters(chain):
@@ -100,16 +100,16 @@ def _exported(chain: "Chain", name: str) -> bytes:
             _tell(f"filter {number} misses its tolerances. {' '.join(each.verdict.misses)}")
         for note in each.notes:
             _tell(f"filter {number}: {note}")
-    for note in dict.fromkeys((*chain.notes, *exported.notes)):
-        _tell(note)
+    for text in dict.fromkeys((*chain.notes, *exported.notes)):
+        _tell(text)
     return exported.data
 
 
 def _described(chain: "Chain", name: str, explain: bool, min_bits: bool) -> str:
     import json
 
-    from rtfilter.formats.report import report
-    from rtfilter.formats.summary import chain_summary
+    from rtfilter.formats.reports.report import report
+    from rtfilter.formats.reports.summary import chain_summary
 
     fewest = _min_bits(chain) if min_bits else None
     if name == "json":
@@ -118,8 +118,8 @@ def _described(chain: "Chain", name: str, explain: bool, min_bits: bool) -> str:
 
 
 def _min_bits(chain: "Chain") -> "MinBits":
-    from rtfilter.design.min_bits import min_bits
-    from rtfilter.formats.summary import numbered_filters
+    from rtfilter.design.fixed_point.min_bits import min_bits
+    from rtfilter.formats.reports.summary import numbered_filters
 
     filters = dict(numbered_filters(chain))
     judged = {number: each for number, each in filters.items() if each.verdict.meets is not None}

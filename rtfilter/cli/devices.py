@@ -9,13 +9,13 @@ from rtfilter.errors import DeviceError
 @click.command()
 def command() -> None:
     """List the audio devices."""
-    from rtfilter.audio.chatter import quiet_drivers
-    from rtfilter.audio.devices import list_devices
-    from rtfilter.audio.portaudio import NoPortAudio
+    from rtfilter.audio.devices.portaudio import NoPortAudio
+    from rtfilter.audio.devices.quiet_stderr import quiet_stderr
+    from rtfilter.audio.devices.selection import list_devices
 
     problem: DeviceError | str = "no audio device was found; connect one or start a sound server"
     try:
-        with quiet_drivers():
+        with quiet_stderr():
             devices = list_devices()
     except NoPortAudio as error:
         devices, problem = (), error

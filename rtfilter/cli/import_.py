@@ -25,12 +25,12 @@ def command(file: Path, output: str | None, sample_rate: str | None, force: bool
     FILE is Equalizer APO, REW or AutoEq text; taps, b and a, or sections as text, CSV, .npy, .npz or .mat; or an
     impulse response in an audio file.
     """
-    from rtfilter.audio.chatter import quiet_drivers
-    from rtfilter.formats.importing import import_file
-    from rtfilter.formats.preset_text import preset_text
-    from rtfilter.formats.presets import save_preset, user_preset_path
+    from rtfilter.audio.devices.quiet_stderr import quiet_stderr
+    from rtfilter.formats.importers.table import import_file
+    from rtfilter.formats.presets.files import save_preset, user_preset_path
+    from rtfilter.formats.presets.writing import preset_text
 
-    with quiet_drivers():  # the MP3 decoder prints its own complaints
+    with quiet_stderr():  # the MP3 decoder prints its own complaints
         preset, notes = import_file(file, sample_rate)
     for note in notes:
         click.echo(f"rtfilter: {file}: {note}", err=True)

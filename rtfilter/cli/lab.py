@@ -17,8 +17,8 @@ def command(name: str | None, audio: AudioOptions) -> int:
     """
     if name is not None:
         return open_ui(audio, lab=name)
-    from rtfilter.formats.folders import user_labs
-    from rtfilter.formats.labs import list_labs
+    from rtfilter.formats.presets.folders import user_labs
+    from rtfilter.formats.presets.labs import list_labs
     from rtfilter.formats.text import one_line
 
     entries = list_labs()

@@ -45,7 +45,7 @@ class _Commands(click.Group):
 
         near = get_close_matches(args[0], _MODULES, n=1, cutoff=0.75) if args else []
         if near and not Path(args[0]).exists():
-            from rtfilter.formats.presets import load_preset
+            from rtfilter.formats.presets.files import load_preset
 
             try:
                 load_preset(args[0])

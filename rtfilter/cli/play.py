@@ -42,12 +42,12 @@ def command(
     as_json: bool,
 ) -> None:
     """Play through PRESET live, without the UI."""
-    from rtfilter.audio.chatter import quiet_drivers
+    from rtfilter.audio.devices.quiet_stderr import quiet_stderr
     from rtfilter.audio.wav_writer import check_recording_path
     from rtfilter.cli.watching import Watcher, say, say_concerns
     from rtfilter.design.build import build
     from rtfilter.engine.loader import is_compiled
-    from rtfilter.formats.presets import find_preset, load_preset
+    from rtfilter.formats.presets.files import find_preset, load_preset
 
     if seconds is not None and not seconds >= 0:
         raise RtfilterError(f"--seconds must be 0 or more, not {seconds:g}")
@@ -68,7 +68,7 @@ def command(
 
     transport = Transport(chain, audio, reconnect=wait, howl_guard=False, on_notice=tell)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with quiet_drivers():
+    with quiet_stderr():
         try:
             _start(transport, patience=duration if wait else 0)
             if record:
@@ -89,7 +89,7 @@ def command(
 
 
 def _start(transport: "Transport", patience: float) -> None:
-    from rtfilter.audio.devices import NoSuchDevice
+    from rtfilter.audio.devices.selection import NoSuchDevice
     from rtfilter.cli.watching import say
 
     deadline, told = time.monotonic() + patience, False

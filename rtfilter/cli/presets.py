@@ -9,8 +9,8 @@ def command() -> None:
 
     Each name can stand wherever a command takes a PRESET.
     """
-    from rtfilter.formats.folders import user_presets
-    from rtfilter.formats.presets import list_presets
+    from rtfilter.formats.presets.files import list_presets
+    from rtfilter.formats.presets.folders import user_presets
     from rtfilter.formats.text import one_line
 
     entries = list_presets()

@@ -15,8 +15,8 @@ MODEST_VOLUME = -12  # dB
 
 def open_ui(audio: AudioOptions, presets: Sequence[str] = (), lab: str | None = None) -> int:
     """Everything that can be refused is refused before the screen opens. Returns the exit status."""
-    from rtfilter.formats.labs import load_lab
-    from rtfilter.ui.live.opening import check_request, prepare
+    from rtfilter.formats.presets.labs import load_lab
+    from rtfilter.ui.services.opening import check_request, prepare
 
     context = click.get_current_context()
     given = [name for name in context.params if context.get_parameter_source(name) != ParameterSource.DEFAULT]

@@ -10,7 +10,7 @@ from rtfilter.analysis.effects import concerns
 from rtfilter.chain import Chain
 from rtfilter.design.build import build
 from rtfilter.errors import Cancelled, RtfilterError
-from rtfilter.formats.presets import load_preset
+from rtfilter.formats.presets.files import load_preset
 
 if TYPE_CHECKING:
     from rtfilter.audio.transport import Transport

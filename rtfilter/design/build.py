@@ -9,19 +9,18 @@ import numpy as np
 
 from rtfilter.analysis.response import DECIBEL_RANGE, decibels, dense_response, response
 from rtfilter.analysis.verdict import measure
-from rtfilter.chain import Chain, Design, Filter, Floats
-from rtfilter.design.cancelling import check_cancelled
-from rtfilter.design.quantize import quantize
-from rtfilter.errors import RtfilterError, SpecError
+from rtfilter.chain import Chain, Design, Filter, Floats, Note
+from rtfilter.design.fixed_point.quantize import quantize
+from rtfilter.errors import RtfilterError, SpecError, check_cancelled
 from rtfilter.spec import limits
 from rtfilter.spec.filter import FilterSpec
 from rtfilter.spec.keys import SAMPLE_RATE
+from rtfilter.spec.methods import METHODS
 from rtfilter.spec.preset import Preset
 from rtfilter.spec.target import Target, resolve
 from rtfilter.spec.units import format_hertz
 
 LOUD_PEAK = 12.5  # dB; a chain that boosts by more is worth a warning
-LOUD_NOTE = "The gain peaks at"
 
 _CACHED_FILTERS = 2 * limits.MAX_FILTERS
 _CACHED_COEFFICIENTS = 8 * limits.MAX_TAPS
@@ -96,17 +95,20 @@ def _measured(design: Design, target: Target) -> Filter:
     return Filter(**parts, target=target, verdict=verdict)
 
 
-def _rate_notes(preset: Preset, sample_rate: float) -> tuple[str, ...]:
-    raw = any(spec.enabled and spec.method == "coefficients" for spec in preset.filters)
+def _rate_notes(preset: Preset, sample_rate: float) -> tuple[Note, ...]:
+    raw = any(spec.enabled and METHODS[spec.method].given_by == "H(z)" for spec in preset.filters)
     if not raw or preset.sample_rate is None or preset.sample_rate == sample_rate:
         return ()
     return (
-        f"The coefficients were made for a sample rate of {format_hertz(preset.sample_rate)} and run at "
-        f"{format_hertz(sample_rate)}, so every frequency is multiplied by {sample_rate / preset.sample_rate:.4g}.",
+        Note(
+            "rate",
+            f"The coefficients were made for a sample rate of {format_hertz(preset.sample_rate)} and run at "
+            f"{format_hertz(sample_rate)}, so every frequency is multiplied by {sample_rate / preset.sample_rate:.4g}.",
+        ),
     )
 
 
-def _gain_notes(preset: Preset, filters: list[Filter]) -> tuple[str, ...]:
+def _gain_notes(preset: Preset, filters: list[Filter]) -> tuple[Note, ...]:
     stable = [each for each in filters if each.verdict.stable]
     peak = preset.gain + sum(each.verdict.peak for each in stable)
     if peak > LOUD_PEAK and len(stable) > 1:  # the filters may peak at different frequencies
@@ -115,7 +117,12 @@ def _gain_notes(preset: Preset, filters: list[Filter]) -> tuple[str, ...]:
         raise SpecError(f"the filters together boost by over {DECIBEL_RANGE:.0f} dB; turn them down", "gain")
     if peak <= LOUD_PEAK:
         return ()
-    return (f"{LOUD_NOTE} {peak:+.1f} dB, so loud input will clip; gain = {preset.gain - peak:z.1f} avoids that.",)
+    return (
+        Note(
+            "loud",
+            f"The gain peaks at {peak:+.1f} dB, so loud input will clip; gain = {preset.gain - peak:z.1f} avoids that.",
+        ),
+    )
 
 
 def _joint_peak(filters: list[Filter]) -> float:

@@ -4,6 +4,7 @@ from threading import Event
 from typing import NamedTuple
 
 from rtfilter.analysis.figures import figures
+from rtfilter.analysis.naming import method_title
 from rtfilter.chain import Filter
 from rtfilter.design.build import design_filter
 from rtfilter.errors import Cancelled, RtfilterError, SpecError
@@ -61,13 +62,6 @@ def _candidate(spec: FilterSpec, sample_rate: float, cancel: Event | None) -> Ca
         raise
     except RtfilterError as error:
         return Candidate(spec, None, error.reason if isinstance(error, SpecError) else str(error))
-
-
-def method_title(spec: FilterSpec) -> str:
-    """The method's name for a person, with the window if it has one."""
-    if spec.method == "window":
-        return f"{rules.window_of(spec.given).capitalize()} window"
-    return METHODS[spec.method].title
 
 
 def comparison_rows(candidates: list[Candidate]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:

@@ -17,8 +17,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from rtfilter.design.cancelling import check_cancelled
-from rtfilter.errors import RtfilterError
+from rtfilter.errors import RtfilterError, check_cancelled
 
 Result = TypeVar("Result")
 

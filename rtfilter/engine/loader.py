@@ -59,4 +59,4 @@ def cache_folder(sources: Path) -> Path | None:
 def is_compiled() -> bool:
     """Whether the kernels can be loaded as they are. If not, importing them compiles them first."""
     folder = cache_folder(_KERNELS)
-    return folder is not None and any(folder.glob("*/deck.process-*.nbi"))
+    return folder is not None and any(folder.glob("*/crossfader.process-*.nbi"))

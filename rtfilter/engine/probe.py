@@ -7,8 +7,8 @@ import numpy as np
 
 from rtfilter.chain import Chain, Floats, Monitor
 from rtfilter.engine.processor import Processor
+from rtfilter.spec.limits import PROBE_LEVEL
 from rtfilter.spec.preset import Quantization
-from rtfilter.spec.probing import PROBE_LEVEL
 
 _FRAMES = 1 << 14
 _CHANNELS = 4  # each is a separate trial
@@ -35,7 +35,7 @@ class Measurement:
 def measure_quantization(chain: Chain) -> Measurement:
     """The same chain always gives the same result."""
     quantization = chain.quantization
-    if not chain.input_words or not all(each.verdict.stable for each in chain.filters):
+    if not chain.input_words or not chain.stable:
         return Measurement()
     chain = replace(chain, monitor=Monitor())
     unrounded = replace(

@@ -1,5 +1,6 @@
 """Filtering arrays with the kernels that play live."""
 
+import threading
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ from numpy import ascontiguousarray, empty, ndarray
 from numpy.typing import NDArray
 
 from rtfilter.chain import Chain, checked_chain
-from rtfilter.engine.deck import Deck
-from rtfilter.engine.kernels.deck import process
+from rtfilter.engine.crossfader import Crossfader
+from rtfilter.engine.kernels.crossfader import process
 from rtfilter.errors import RtfilterError
 from rtfilter.spec.keys import CHANNELS
 from rtfilter.spec.units import format_hertz
@@ -19,14 +20,15 @@ class Processor:
     """Runs a chain over a signal that arrives in blocks. The result does not depend on how the blocks are cut."""
 
     def __init__(self, chain: Chain, channels: int = 2) -> None:
-        self._deck = Deck(checked_chain(chain), CHANNELS.parse(channels), live=False)
-        self._channels = self._deck.channels
-        self._address = self._deck.address
+        self._crossfader = Crossfader(checked_chain(chain), CHANNELS.parse(channels), live=False)
+        self._swapping = threading.Lock()
+        self._channels = self._crossfader.channels
+        self._address = self._crossfader.address
 
     @property
     def overflows(self) -> int:
         """How many fixed-point values have not fitted their word so far."""
-        return self._deck.overflows
+        return self._crossfader.overflows
 
     def process(self, samples: NDArray[Any]) -> NDArray[Any]:
         """Filter frames x channels of float32 or float64, and return a new array of the same shape and type.
@@ -44,13 +46,14 @@ class Processor:
 
     def swap(self, chain: Chain) -> None:
         """Fade to another chain over the next 20 ms of signal. During a fade, the newest request waits its turn."""
-        rate = self._deck.chain.sample_rate
+        rate = self._crossfader.chain.sample_rate
         if checked_chain(chain).sample_rate != rate:
             raise RtfilterError(
                 f"this chain is designed for a sample rate of {format_hertz(chain.sample_rate)} and the processor "
                 f"runs at {format_hertz(rate)}; build it with sample_rate={rate:g}"
             )
-        self._deck.swap(chain)
+        with self._swapping:
+            self._crossfader.swap(chain)
 
     def _process_unusual(self, samples: object) -> NDArray[Any]:
         try:

@@ -1,25 +1,27 @@
-"""A chain, turned into the list of operations that the deck runs."""
+"""A chain, turned into the list of operations that the crossfader runs."""
 
 from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
 
-from rtfilter.chain import UNSTABLE_GAIN, Chain, Filter, Floats
+from rtfilter.analysis.ringing import ringing_time
+from rtfilter.chain import UNSTABLE_GAIN, Chain, Filter
 from rtfilter.engine.assembler import DIRECT_TAPS, Assembler
-from rtfilter.engine.kernels.deck import HISTORY, PROGRAM, STEP, USABLE_HISTORY
+from rtfilter.engine.kernels.crossfader import HISTORY, PROGRAM, STEP, USABLE_HISTORY
 from rtfilter.engine.native.memory import Memory, address_of
 from rtfilter.engine.native.shared import Shared
 from rtfilter.spec.preset import Quantization
 
 _PRIMING_TIME = 15e6  # ns that may be spent on an IIR filter's past, since a swap should be heard at once
+_FORGOTTEN = 20  # nepers, or 170 dB: by then a recursive filter has forgotten how it started
 _CATCH_UP_LOAD = 0.15  # the share of real time that a late program may take to catch up
 _LOUDEST_ERROR = 0.5  # make-up gain that suits round-off noise would make an overflow deafening
 _FFT_NOISE_BITS = 20  # an FFT leaves errors far below this share of a last bit; unremoved, `floor` would magnify them
 
 
 class Program:
-    """The memory of one chain on one deck. It must stay alive until it is `released`."""
+    """The memory of one chain on one crossfader. It must stay alive until it is `released`."""
 
     def __init__(self, chain: Chain, channels: int, live: bool) -> None:
         self._memory = Memory()
@@ -32,7 +34,8 @@ class Program:
         steps = np.array([(each.kernel.address, each.state) for each in assembler.operations], STEP)
         record["steps"], record["step_count"] = self._memory.keep(steps), len(steps)
         cost = 1 + sum(each.cost for each in assembler.operations)
-        record["priming"] = _finite_memory(chain) + min(_decay_time(chain), _PRIMING_TIME / cost)
+        ringing = ringing_time(chain.filters, _FORGOTTEN, lags=2, slowest=USABLE_HISTORY)
+        record["priming"] = _finite_memory(chain) + min(ringing, _PRIMING_TIME / cost)
         record["catch_up"] = max(2, _CATCH_UP_LOAD * 1e9 / chain.sample_rate / cost) if live else HISTORY
 
     @property
@@ -45,7 +48,7 @@ def _assemble(assembler: Assembler, bus: int, chain: Chain) -> None:
     reference = bus if monitor.listen == "output" else assembler.copy(bus)
     _add_quantized_path(assembler, bus, chain)
     if monitor.listen == "error":
-        _add_filters(assembler, reference, [each.ideal or each for each in chain.filters], Quantization())
+        _add_filters(assembler, reference, chain.ideal.filters, Quantization())
         assembler.add(bus, reference, -1)
     elif monitor.listen == "removed":
         assembler.delay(reference, monitor.input_delay)
@@ -54,7 +57,7 @@ def _assemble(assembler: Assembler, bus: int, chain: Chain) -> None:
     if monitor.gain:
         assembler.scale(bus, 10 ** (monitor.gain / 20), bound=_LOUDEST_ERROR if monitor.listen == "error" else np.inf)
     assembler.delay(bus, monitor.delay)
-    if not all(each.verdict.stable for each in chain.filters):
+    if not chain.stable:
         assembler.scale(bus, UNSTABLE_GAIN, bound=UNSTABLE_GAIN)
 
 
@@ -88,17 +91,3 @@ def _add_filters(assembler: Assembler, bus: int, filters: Sequence[Filter], quan
 
 def _finite_memory(chain: Chain) -> int:
     return sum(each.order + 2 for each in chain.filters) + chain.monitor.delay + chain.monitor.input_delay
-
-
-def _decay_time(chain: Chain) -> float:
-    """Frames until the recursive filters have forgotten their start: 170 dB of the slowest pole, plus some lag."""
-    rows = [each.sos for each in chain.filters if each.sos is not None]
-    if not rows:
-        return 0
-    time_constants = -1 / np.log(np.clip(_pole_radii(np.vstack(rows)), 1e-3, 1 - 1 / USABLE_HISTORY))
-    return float(20 * time_constants.max() + 2 * time_constants.sum())
-
-
-def _pole_radii(sos: Floats) -> Floats:
-    a1, a2 = np.abs(sos[:, 4]), sos[:, 5]
-    return np.abs(a1 + np.sqrt(a1 * a1 - 4 * a2 + 0j)) / 2

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from rtfilter.errors import SpecError
-from rtfilter.spec.keys import FILTER_KEYS, Band, plain
+from rtfilter.spec.keys import FILTER_KEYS, Band, TransformName, WindowName, plain
+from rtfilter.spec.methods import BandName, MethodName
 from rtfilter.spec.rules import check_keys
 from rtfilter.spec.units import Quantity
 from rtfilter.spec.words import known_keys
@@ -21,9 +22,9 @@ class FilterSpec:
     out reads as its default, or as None if it has none.
     """
 
-    method: str
-    band: str | None
-    window: str | None
+    method: MethodName
+    band: BandName | None
+    window: WindowName | None
     order: int | None
     taps: int | None
     cutoff: Edges | None
@@ -40,13 +41,13 @@ class FilterSpec:
     samples: tuple[float, ...] | None
     transition_samples: int
     grid: int
-    phase: str
+    phase: Literal["linear", "minimum"]
     b: tuple[float, ...] | None
     a: tuple[float, ...] | None
     sos: tuple[tuple[float, ...], ...] | None
-    transform: str
+    transform: TransformName
     prewarp: bool
-    match: str
+    match: Literal["passband", "stopband"]
     enabled: bool
 
     def __init__(self, /, **keys: Any) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from rtfilter.errors import SpecError
 from rtfilter.spec import limits, units
@@ -165,10 +165,16 @@ def _table(*keys: Key) -> Mapping[str, Key]:
     return {key.name: key for key in keys}
 
 
-WINDOWS = ("rectangular", "bartlett", "hann", "hamming", "blackman", "kaiser", "chebyshev")
-TRANSFORMS = ("bilinear", "impulse", "step", "matched")
-ROUNDINGS = ("nearest", "floor", "toward-zero")
-STRUCTURES = ("cascade-df1", "cascade-df2", "cascade-df2t", "direct-df1", "direct-df2", "parallel")
+WindowName = Literal["rectangular", "bartlett", "hann", "hamming", "blackman", "kaiser", "chebyshev"]
+TransformName = Literal["bilinear", "impulse", "step", "matched"]
+Rounding = Literal["nearest", "floor", "toward-zero"]
+Overflow = Literal["saturate", "wrap"]
+Dither = Literal["none", "triangular"]
+Structure = Literal["cascade-df1", "cascade-df2", "cascade-df2t", "direct-df1", "direct-df2", "parallel"]
+WINDOWS: tuple[WindowName, ...] = get_args(WindowName)
+TRANSFORMS: tuple[TransformName, ...] = get_args(TransformName)
+ROUNDINGS: tuple[Rounding, ...] = get_args(Rounding)
+STRUCTURES: tuple[Structure, ...] = get_args(Structure)
 
 SAMPLE_RATE = Key("sample_rate", "rate", "Samples a second", low=limits.MIN_SAMPLE_RATE, high=limits.MAX_SAMPLE_RATE)
 CHANNELS = Key("channels", "integer", "How many channels", low=1, high=limits.MAX_CHANNELS)
@@ -210,7 +216,7 @@ QUANTIZATION_KEYS = _table(
     Key("arithmetic_bits", "integer", "Word length of every stored value", low=4, high=32),
     Key("coefficient_rounding", "word", "How coefficients are rounded", ROUNDINGS, default="nearest"),
     Key("rounding", "word", "How the signal and the arithmetic are rounded", ROUNDINGS, default="nearest"),
-    Key("overflow", "word", "What a value past full scale becomes", ("saturate", "wrap"), default="saturate"),
-    Key("dither", "word", "Noise added before rounding", ("none", "triangular"), default="none"),
+    Key("overflow", "word", "What a value past full scale becomes", get_args(Overflow), default="saturate"),
+    Key("dither", "word", "Noise added before rounding", get_args(Dither), default="none"),
     Key("structure", "word", "How an IIR filter is wired", STRUCTURES, default="cascade-df1"),
 )

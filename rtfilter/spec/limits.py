@@ -12,3 +12,4 @@ MAX_DECIBELS = 300  # float64 resolves about 320 dB
 MAX_TEXT_BYTES = 16 * 1024 * 1024
 
 DEFAULT_SAMPLE_RATE = 48_000
+PROBE_LEVEL = -20.0  # dB RMS below full scale, of white noise, before the preset's gain

@@ -7,7 +7,18 @@ from typing import Any
 from rtfilter.errors import SpecError
 from rtfilter.spec import limits
 from rtfilter.spec.filter import FilterSpec, spec_from_table, spec_table
-from rtfilter.spec.keys import FILTER_KEYS, GAIN, QUANTIZATION_KEYS, SAMPLE_RATE, Key, plain
+from rtfilter.spec.keys import (
+    FILTER_KEYS,
+    GAIN,
+    QUANTIZATION_KEYS,
+    SAMPLE_RATE,
+    Dither,
+    Key,
+    Overflow,
+    Rounding,
+    Structure,
+    plain,
+)
 from rtfilter.spec.words import find_word, known_keys, quoted
 
 FORMAT_VERSION = 1
@@ -28,11 +39,11 @@ class Quantization:
     coefficient_bits: int | None = None
     signal_bits: int | None = None
     arithmetic_bits: int | None = None
-    coefficient_rounding: str = "nearest"
-    rounding: str = "nearest"
-    overflow: str = "saturate"
-    dither: str = "none"
-    structure: str = "cascade-df1"
+    coefficient_rounding: Rounding = "nearest"
+    rounding: Rounding = "nearest"
+    overflow: Overflow = "saturate"
+    dither: Dither = "none"
+    structure: Structure = "cascade-df1"
 
     def __post_init__(self) -> None:
         for name, key in QUANTIZATION_KEYS.items():

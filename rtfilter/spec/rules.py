@@ -1,10 +1,10 @@
 """Which keys of a filter go together. `given` is always a filter's parsed keys."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 from rtfilter.errors import SpecError
-from rtfilter.spec.methods import FOUR_BANDS, METHODS, TOLERANCE_KEYS, Method
+from rtfilter.spec.methods import FOUR_BANDS, GAIN_BANDS, METHODS, TOLERANCE_KEYS, BandName, Method
 from rtfilter.spec.words import suggestion
 
 Given = Mapping[str, Any]
@@ -18,16 +18,17 @@ def by_tolerance(given: Given) -> bool:
     method = METHODS[given["method"]]
     if not method.searches or method.size_key in given or "samples" in given:
         return False
-    return not (method.name == "moving-average" and "cutoff" in given)
+    return not (method.given_by == "length" and "cutoff" in given)
 
 
-def band_of(given: Given) -> str | None:
+def band_of(given: Given) -> BandName | None:
     """The band, also where the other keys imply it."""
     if "band" in given:
-        return str(given["band"])
+        return cast(BandName, given["band"])
     if "bands" in given:
         return "multiband"
-    return "lowpass" if given["method"] == "moving-average" else None
+    bands = METHODS[given["method"]].bands
+    return bands[0] if len(bands) == 1 else None
 
 
 def window_of(given: Given) -> str:
@@ -43,7 +44,7 @@ def shaping_keys(given: Given) -> tuple[str, ...]:
     idle |= {"cutoff", "passband", "stopband"} if band == "multiband" else {"bands"}
     if band == "hilbert":
         idle |= {"stopband", "attenuation"}
-    if band not in ("peak", "lowshelf", "highshelf"):
+    if band not in GAIN_BANDS:
         idle.add("gain")
     if given.get("transform", "bilinear") != "bilinear":
         idle.add("prewarp")
@@ -96,7 +97,7 @@ def _check_band(method: Method, given: Given) -> None:
     if band != "multiband" and "bands" in given:
         raise SpecError(f'only band = "multiband" takes a list of bands, and this is a {band}', "bands")
     unused = {"multiband": ("cutoff", "passband", "stopband"), "hilbert": ("stopband",)}.get(band, ())
-    if method.name == "biquad" and band not in (*FOUR_BANDS, "notch"):
+    if method.given_by == "centre" and band not in (*FOUR_BANDS, "notch"):
         unused = TOLERANCE_KEYS
     for key in unused:
         if key in given:
@@ -124,7 +125,7 @@ def _check_size(method: Method, given: Given) -> None:
     for key in method.needs:
         if key not in given:
             raise SpecError(f"missing; method {method.name!r} needs it", key)
-    if method.name == "coefficients" and "b" not in given and "sos" not in given:
+    if method.given_by == "H(z)" and "b" not in given and "sos" not in given:
         raise SpecError("missing; give b (and a, for an IIR filter), or sos", "b")
     if given.get("taps", 0) > method.max_taps:
         raise SpecError(f"{given['taps']} is above the limit of {method.max_taps} for {method.name}", "taps")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rtfilter.errors import SpecError
 from rtfilter.spec import rules
 from rtfilter.spec.filter import FilterSpec
-from rtfilter.spec.methods import METHODS, Method
+from rtfilter.spec.methods import METHODS, BandName, Method
 from rtfilter.spec.units import Quantity, deviation, format_hertz, to_hertz
 
 _TITLES = {"cutoff": "Cutoff", "passband": "Passband edge", "stopband": "Stopband edge", "bands": "Band edge"}
@@ -42,7 +42,7 @@ class Target:
 
     spec: FilterSpec
     sample_rate: float
-    band: str | None
+    band: BandName | None
     by_tolerance: bool
     cutoff: tuple[float, ...]
     passband: tuple[float, ...]
@@ -101,8 +101,9 @@ def resolve(spec: FilterSpec, sample_rate: float) -> Target:
 
 def _edge_counts(spec: FilterSpec, key: str, band: str | None) -> tuple[int, ...]:
     paired = band in ("bandpass", "bandstop")
-    if key == "cutoff" and spec.method in ("biquad", "analog"):
-        return (1, 2) if spec.method == "biquad" and (paired or band == "peak") else (1,)
+    given_by = METHODS[spec.method].given_by
+    if key == "cutoff" and given_by in ("centre", "H(s)"):
+        return (1, 2) if given_by == "centre" and (paired or band == "peak") else (1,)
     if band == "hilbert" or (band == "differentiator" and key == "passband"):
         return (1, 2)
     return (2,) if paired else (1,)

@@ -14,11 +14,11 @@ from textual.events import Event, Key
 from textual.screen import Screen
 from textual.theme import BUILTIN_THEMES
 
-from rtfilter.audio.chatter import quiet_drivers
-from rtfilter.ui.actions import ACTIONS, FOOTER, HOTKEYS
-from rtfilter.ui.flows import editing, listening
-from rtfilter.ui.live.opening import Opening
+from rtfilter.audio.devices.quiet_stderr import quiet_stderr
+from rtfilter.ui.commands import editing, listening
+from rtfilter.ui.commands.actions import ACTIONS, FOOTER, HOTKEYS
 from rtfilter.ui.plots.panel import PlotPanel
+from rtfilter.ui.services.opening import Opening
 from rtfilter.ui.widgets.chain_list import ChainList
 from rtfilter.ui.widgets.form import Form
 from rtfilter.ui.workbench import Flow, Workbench
@@ -108,7 +108,7 @@ class RtfilterApp(App[None], inherit_bindings=False):
 
 def run(opening: Opening) -> int:
     """Show the UI until the user quits, and return the exit status."""
-    with quiet_drivers():
+    with quiet_stderr():
         app = RtfilterApp(opening)
         app.run()
     return app.return_code or 0

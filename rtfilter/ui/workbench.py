@@ -14,20 +14,19 @@ from textual.message import Message
 from textual.screen import Screen
 
 from rtfilter.errors import Cancelled, RtfilterError, SpecError
-from rtfilter.formats.workspace import Settings
+from rtfilter.formats.presets.workspace import Settings
 from rtfilter.ui.dialogs.dialog import Dialog
 from rtfilter.ui.dialogs.waiting import Waiting
-from rtfilter.ui.live.conditions import flags, notices
-from rtfilter.ui.live.opening import Opening
-from rtfilter.ui.live.session import Session
-from rtfilter.ui.model.fields import form_fields
-from rtfilter.ui.plots.background import attempt
-from rtfilter.ui.plots.meters import Meters
+from rtfilter.ui.services.jobs import attempt
+from rtfilter.ui.services.opening import Opening
+from rtfilter.ui.services.session import Session
+from rtfilter.ui.services.status_flags import flags, notices
+from rtfilter.ui.state.fields import form_fields
 from rtfilter.ui.widgets.chain_list import ChainList
 from rtfilter.ui.widgets.form import Form
 from rtfilter.ui.widgets.key_hints import Hint, KeyHints
-from rtfilter.ui.widgets.lab_notes import LabNotes
-from rtfilter.ui.widgets.message_line import MessageLine
+from rtfilter.ui.widgets.message_line import LabNotes, MessageLine
+from rtfilter.ui.widgets.meters import Meters
 from rtfilter.ui.widgets.plot_area import PlotArea
 from rtfilter.ui.widgets.slot_bar import SlotBar
 from rtfilter.ui.widgets.status_line import StatusLine
@@ -90,7 +89,7 @@ class Workbench(Screen[None]):
     def on_mount(self) -> None:
         self.set_interval(_POLL, self._poll)
         self.screen_layout_refresh_signal.subscribe(self, lambda _: self.update())
-        self.session.start_designing()
+        self.session.request_design()
         # Loading the engine would slow the first screen down, so it waits for it.
         self.call_after_refresh(self.session.start_sound)
 

@@ -9,7 +9,7 @@ import pytest
 import soundfile
 
 from rtfilter import RtfilterError
-from rtfilter.audio.connection import Connection
+from rtfilter.audio.devices.connection import Connection
 from rtfilter.audio.options import AudioOptions
 from rtfilter.audio.sources.catalogue import find_source
 from rtfilter.audio.transport import Transport

@@ -9,8 +9,8 @@ import pytest
 from scipy import signal
 
 from rtfilter import Preset
-from rtfilter.formats.exporting import EXPORTS
-from rtfilter.formats.presets import save_preset
+from rtfilter.formats.exporters.table import EXPORTS
+from rtfilter.formats.presets.files import save_preset
 from tests.support.formats import run_command
 
 BUTTERWORTH = {"method": "butterworth", "band": "lowpass", "order": 4, "cutoff": 6000}

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from rtfilter.cli.main import main
-from rtfilter.formats.workspace import load_workspace, workspace_path
+from rtfilter.formats.presets.workspace import load_workspace, workspace_path
 from tests.support.waiting import wait_for
 
 TOO_HIGH = '[[filter]]\nmethod = "butterworth"\nband = "lowpass"\ncutoff = "30k"\norder = 2\n'

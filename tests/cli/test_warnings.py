@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from rtfilter import Preset
-from rtfilter.formats.presets import save_preset
+from rtfilter.formats.presets.files import save_preset
 from tests.support.formats import noise
 
 

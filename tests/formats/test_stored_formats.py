@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 
 from rtfilter import build, load_preset
-from rtfilter.formats.labs import load_lab
-from rtfilter.formats.workspace import Settings, load_workspace, workspace_path
+from rtfilter.formats.presets.labs import load_lab
+from rtfilter.formats.presets.workspace import Settings, load_workspace, workspace_path
 from rtfilter.spec.preset import preset_table
 
 STORED = Path(__file__).parent / "stored"

@@ -8,14 +8,12 @@ import numpy as np
 from scipy import signal
 from textual.app import App
 
-from rtfilter.audio.rig import Recent
+from rtfilter.audio.realtime.state import Recent
 from rtfilter.design.build import build
 from rtfilter.spec.preset import Preset
-from rtfilter.ui.plots.palette import Ink
-from rtfilter.ui.plots.picture import Request
-from rtfilter.ui.plots.scene import Scene
-from rtfilter.ui.plots.viewport import Viewport
-from rtfilter.ui.plots.views import TABLE, draw
+from rtfilter.ui.plots.toolkit.palette import Ink
+from rtfilter.ui.plots.toolkit.picture import Request, Scene, Viewport
+from rtfilter.ui.plots.views.table import TABLE, draw
 
 RATE = 48000
 BUTTERWORTH = {"method": "butterworth", "band": "lowpass", "order": 4, "cutoff": 1000}

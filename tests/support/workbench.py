@@ -9,9 +9,9 @@ from textual.keys import _character_to_key
 
 from rtfilter.audio.options import AudioOptions
 from rtfilter.errors import RtfilterError
-from rtfilter.formats.labs import load_lab
+from rtfilter.formats.presets.labs import load_lab
 from rtfilter.ui.app import RtfilterApp
-from rtfilter.ui.live.opening import check_request, prepare
+from rtfilter.ui.services.opening import check_request, prepare
 from tests.support.plots import until
 
 _SETTLING = 0.12  # seconds of sound: a fade, and the ringing of an ordinary filter

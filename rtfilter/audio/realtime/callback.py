@@ -1,4 +1,4 @@
-"""The audio callback: source, deck, bypass, volume, limiter. It never enters Python, allocates, locks or waits."""
+"""The callback: source, crossfader, bypass, volume, limiter. It never enters Python, allocates, locks or waits."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from numba import types
 
 from rtfilter.audio.realtime.limiter import LIMITER, limiter_gain
 from rtfilter.audio.realtime.ramp import RAMP, next_value
-from rtfilter.engine.kernels.deck import DECK, cleaned, input_lane, output_lane, room
+from rtfilter.engine.kernels.crossfader import CROSSFADER, cleaned, input_lane, output_lane, room
 from rtfilter.engine.native.compiler import c_function, helper
 from rtfilter.engine.native.memory import ADDRESS, INTEGER, layout
 from rtfilter.engine.native.pointers import (
@@ -22,7 +22,7 @@ from rtfilter.engine.native.pointers import (
 )
 
 ENDLESS = 2**62  # as a feed's `written`: its samples are a loop
-TAP_VALUES = 6  # a frame of the taps: left and right of the input, the filtered signal and the output
+MONITOR_VALUES = 6  # a frame of the monitor_ring: left and right of the input, the filtered signal and the output
 
 _CONTINUE, _ABORT = 0, 2
 _OVER_OR_UNDERFLOW = 0b1111
@@ -32,7 +32,7 @@ _WRAPPED_GAIN = 0.1  # a sum that wraps around is full-scale noise
 FEED = layout(samples=ADDRESS, capacity=INTEGER, written=INTEGER, read=INTEGER, starved=INTEGER, released=INTEGER)
 
 LIVE = layout(
-    deck=ADDRESS,
+    crossfader=ADDRESS,
     input_channels=INTEGER,
     output_channels=INTEGER,
     feed=ADDRESS,
@@ -44,8 +44,8 @@ LIVE = layout(
     guard_hold=INTEGER,
     guard_until=INTEGER,
     limiter=ADDRESS,
-    taps=ADDRESS,
-    tap_frames=INTEGER,  # a power of two
+    monitor_ring=ADDRESS,
+    monitor_frames=INTEGER,  # a power of two
     frames=INTEGER,
     block_size=INTEGER,  # of the latest call
     dropouts=INTEGER,
@@ -81,8 +81,8 @@ def _read_feed(live: Any, feed: Any, lanes: Any, frames: int) -> None:
 
 
 @helper
-def _take_input(live: Any, deck: Any, microphone: int, first: int, frames: int) -> None:
-    feed, lanes, stride = record(live.feed, FEED), input_lane(deck, 0, deck.position), live.input_channels
+def _take_input(live: Any, crossfader: Any, microphone: int, first: int, frames: int) -> None:
+    feed, lanes, stride = record(live.feed, FEED), input_lane(crossfader, 0, crossfader.position), live.input_channels
     if feed.capacity:
         _read_feed(live, feed, lanes, frames)
     else:
@@ -90,9 +90,9 @@ def _take_input(live: Any, deck: Any, microphone: int, first: int, frames: int) 
             sample = singles(microphone)[(first + frame) * stride] if microphone else 0.0
             lanes[2 * frame] = lanes[2 * frame + 1] = sample
             live.input_heard |= sample != 0
-    presence, curve = record(live.presence, RAMP), doubles(deck.fade)
+    presence, curve = record(live.presence, RAMP), doubles(crossfader.fade)
     for frame in range(frames):
-        share = next_value(presence, curve, deck.fade_length)
+        share = next_value(presence, curve, crossfader.fade_length)
         lanes[2 * frame] = share * cleaned(lanes[2 * frame])
         lanes[2 * frame + 1] = share * cleaned(lanes[2 * frame + 1])
 
@@ -108,10 +108,10 @@ def _write_frame(output: Any, channels: int, left: float, right: float) -> None:
 
 
 @helper
-def _give_output(live: Any, deck: Any, dry: Any, output: Any, frames: int) -> None:
+def _give_output(live: Any, crossfader: Any, dry: Any, output: Any, frames: int) -> None:
     wet, level, guard = record(live.wet, RAMP), record(live.level, RAMP), record(live.guard, RAMP)
-    limiter, curve, length = record(live.limiter, LIMITER), doubles(deck.fade), deck.fade_length
-    filtered, channels, start = output_lane(deck, 0), live.output_channels, live.frames
+    limiter, curve, length = record(live.limiter, LIMITER), doubles(crossfader.fade), crossfader.fade_length
+    filtered, channels, start = output_lane(crossfader, 0), live.output_channels, live.frames
     for frame in range(frames):
         share, safety = next_value(wet, curve, length), next_value(guard, curve, length)
         left = (1 - share) * dry[2 * frame] + share * safety * cleaned(filtered[2 * frame])
@@ -119,9 +119,9 @@ def _give_output(live: Any, deck: Any, dry: Any, output: Any, frames: int) -> No
         gain = next_value(level, curve, length)
         gain *= limiter_gain(limiter, gain * max(abs(left), abs(right)))
         _write_frame(skip(output, frame * channels), channels, gain * left, gain * right)
-        tap = skip(singles(live.taps), ((start + frame) & (live.tap_frames - 1)) * TAP_VALUES)
-        tap[0], tap[1], tap[2], tap[3] = dry[2 * frame], dry[2 * frame + 1], left, right
-        tap[4], tap[5] = gain * left, gain * right
+        slot = skip(singles(live.monitor_ring), ((start + frame) & (live.monitor_frames - 1)) * MONITOR_VALUES)
+        slot[0], slot[1], slot[2], slot[3] = dry[2 * frame], dry[2 * frame + 1], left, right
+        slot[4], slot[5] = gain * left, gain * right
     release(live, "frames", start + frames)
 
 
@@ -133,19 +133,19 @@ def callback(microphone: Any, speaker: Any, frame_count: int, time: Any, flags: 
         for index in range(total * live.output_channels):
             output[index] = 0.0
         return _ABORT
-    deck = record(live.deck, DECK)
+    crossfader = record(live.crossfader, CROSSFADER)
     if types.int64(flags) & _OVER_OR_UNDERFLOW and live.frames:  # hosts flag the first block, before any input exists
         live.dropouts += 1
     live.block_size, done = total, 0
     while done < total:
-        frames = min(total - done, room(deck))
-        dry, wraparounds = input_lane(deck, 0, deck.position), deck.wraparounds
+        frames = min(total - done, room(crossfader))
+        dry, wraparounds = input_lane(crossfader, 0, crossfader.position), crossfader.wraparounds
         _change_feed(live)
-        _take_input(live, deck, address_in(microphone), done, frames)
-        call(deck.advance, live.deck, frames)
-        if deck.wraparounds != wraparounds:
+        _take_input(live, crossfader, address_in(microphone), done, frames)
+        call(crossfader.advance, live.crossfader, frames)
+        if crossfader.wraparounds != wraparounds:
             live.guard_until = live.frames + live.guard_hold
         record(live.guard, RAMP).target = _WRAPPED_GAIN if live.frames < live.guard_until else 1.0
-        _give_output(live, deck, dry, skip(output, done * live.output_channels), frames)
+        _give_output(live, crossfader, dry, skip(output, done * live.output_channels), frames)
         done += frames
     return _CONTINUE

@@ -1,4 +1,4 @@
-"""A control that moves to its target along the deck's raised cosine, so that changing it makes no click."""
+"""A control that moves to its target along the crossfader's raised cosine, so that changing it makes no click."""
 
 from typing import Any
 

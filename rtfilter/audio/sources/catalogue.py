@@ -11,7 +11,7 @@ from rtfilter.audio.options import MICROPHONE, parse_source
 from rtfilter.audio.sources import signals
 from rtfilter.audio.sources.demo import demo
 from rtfilter.audio.sources.feeds import Feed, Loop, Samples, Streamed
-from rtfilter.audio.sources.recordings import looped_blocks
+from rtfilter.audio.sources.looped_file import looped_blocks
 from rtfilter.chain import Floats
 from rtfilter.errors import SpecError
 from rtfilter.spec.units import Quantity, format_hertz, to_hertz

@@ -6,7 +6,7 @@ import numpy as np
 
 from rtfilter.chain import Floats
 from rtfilter.design.fir.amplitude import offsets
-from rtfilter.design.fir.goal import Band, Goal
+from rtfilter.design.fir.desired_response import Band, DesiredResponse
 
 _LARGEST_USEFUL_BETA = 36.0  # the sidelobes are then below the rounding of float64
 
@@ -22,13 +22,13 @@ def band_integral(band: Band, harmonics: Floats, antisymmetric: bool = False, sl
     return 2 * half * np.sinc(harmonics * half / math.pi) * wave(harmonics * middle)
 
 
-def fourier_series(goal: Goal, length: int) -> Floats:
+def fourier_series(desired: DesiredResponse, length: int) -> Floats:
     """The middle `length` samples of the ideal impulse response."""
     m = offsets(length)
     taps = np.zeros(length)
-    for band in goal.ideal:
+    for band in desired.ideal:
         if band.level:
-            taps += band.level / math.pi * band_integral(band, m, goal.antisymmetric, goal.sloped)
+            taps += band.level / math.pi * band_integral(band, m, desired.antisymmetric, desired.sloped)
     return taps
 
 
@@ -37,6 +37,6 @@ def widest_beta(width: float, length: int) -> float:
     return min(math.sqrt(max((width * (length - 1) / 4) ** 2 - math.pi**2, 0.0)), _LARGEST_USEFUL_BETA)
 
 
-def deepest_kaiser(goal: Goal, length: int) -> Floats:
-    """The Kaiser design with the lowest ripples that fits the goal's transitions. It is never ill-conditioned."""
-    return fourier_series(goal, length) * np.kaiser(length, widest_beta(goal.narrowest(length), length))
+def deepest_kaiser(desired: DesiredResponse, length: int) -> Floats:
+    """The Kaiser design with the lowest ripples that fits the desired's transitions. It is never ill-conditioned."""
+    return fourier_series(desired, length) * np.kaiser(length, widest_beta(desired.narrowest(length), length))

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rtfilter.chain import Floats, Step
+from rtfilter.chain import Floats, Note, Step
 from rtfilter.design.fir.amplitude import coefficients_of, harmonics, taps_from
+from rtfilter.design.fir.desired_response import SPARE_WIDTH, DesiredResponse, Solution
 from rtfilter.design.fir.fourier import band_integral, deepest_kaiser
-from rtfilter.design.fir.goal import SPARE_WIDTH, Goal, Solution
 
 _ROUNDING = 4e-15  # of the normal equations, for each √term
 _AS_GOOD_AS_SOLVED = 1e-11
@@ -16,37 +16,37 @@ _VISIBLE_RISE = 1e-4  # of the highest level
 _SLIGHT_RIPPLE = 0.01
 
 
-def least_squares(goal: Goal, length: int) -> Solution:
+def least_squares(desired: DesiredResponse, length: int) -> Solution:
     """The taps with the least weighted squared error over the bands, reined in if they would peak between them."""
-    kaiser = deepest_kaiser(goal, length)
-    if goal.deviation(kaiser) < _AS_GOOD_AS_SOLVED:
+    kaiser = deepest_kaiser(desired, length)
+    if desired.deviation(kaiser) < _AS_GOOD_AS_SOLVED:
         note = (
             f"{length} taps are so many more than these bands need that the least-squares equations are lost in "
             "rounding. This is a Kaiser window design instead, whose error is smaller than they can resolve."
         )
-        return Solution(kaiser, (Step("Least squares", (note,)),), (note,))
-    tightest = goal.narrowed(length, 1.0)
-    attempts = [(goal, 0.0)] * (not goal.is_roomy(length)) + [(goal.narrowed(length, SPARE_WIDTH), 0.0)]
+        return Solution(kaiser, (Step("Least squares", (note,)),), (Note("inexact", note),))
+    tightest = desired.narrowed(length, 1.0)
+    attempts = [(desired, 0.0)] * (not desired.is_roomy(length)) + [(desired.narrowed(length, SPARE_WIDTH), 0.0)]
     attempts += [(tightest, pull) for pull in (0.0, 1e-9, 1e-5, 1e-2)]
     results = []
     for aim, pull in dict.fromkeys(attempts):
         taps = _solved(aim, kaiser, pull)
-        results.append((_rise(goal, taps), taps, aim, pull))
+        results.append((_rise(desired, taps), taps, aim, pull))
         if results[-1][0] <= _VISIBLE_RISE:
-            return _explained(goal, *results[-1])
-    return _explained(goal, *min(results, key=lambda result: result[0]))
+            return _explained(desired, *results[-1])
+    return _explained(desired, *min(results, key=lambda result: result[0]))
 
 
-def _solved(goal: Goal, start: Floats, pull: float) -> Floats:
+def _solved(desired: DesiredResponse, start: Floats, pull: float) -> Floats:
     """Minimise the squared error plus a little of the squared distance from the taps `start`.
 
     What the bands leave undecided then follows `start`, where the plain equations would fill it with rounding noise.
     """
     length = len(start)
-    terms = harmonics(length, goal.antisymmetric)
+    terms = harmonics(length, desired.antisymmetric)
     count = len(terms)
-    weights = [(goal.tightest * goal.top.level / band.tolerance) ** 2 for band in goal.bands]
-    bands = list(zip(weights, goal.bands, strict=True))
+    weights = [(desired.tightest * desired.top.level / band.tolerance) ** 2 for band in desired.bands]
+    bands = list(zip(weights, desired.bands, strict=True))
 
     def cosines(first: float) -> Floats:
         multiples = np.arange(first, first + 2 * count - 1, dtype=np.float64)
@@ -54,33 +54,41 @@ def _solved(goal: Goal, start: Floats, pull: float) -> Floats:
 
     # 2 cos a cos b = cos(a - b) + cos(a + b), and likewise for sines: a Toeplitz matrix plus or minus a Hankel one.
     differences, sums = cosines(1.0 - count)[::-1], cosines(2 * terms[0])
-    gram = (differences - sums if goal.antisymmetric else differences + sums) / 2
-    wanted = sum(w * band.level * band_integral(band, terms, goal.antisymmetric, goal.sloped) for w, band in bands)
-    coefficients = coefficients_of(start, goal.antisymmetric)
+    gram = (differences - sums if desired.antisymmetric else differences + sums) / 2
+    wanted = sum(
+        w * band.level * band_integral(band, terms, desired.antisymmetric, desired.sloped) for w, band in bands
+    )
+    coefficients = coefficients_of(start, desired.antisymmetric)
     residual = wanted - gram @ coefficients
     gram[np.diag_indices(count)] += pull + _ROUNDING * math.sqrt(count)
-    return taps_from(coefficients + np.linalg.solve(gram, residual), length, goal.antisymmetric)
+    return taps_from(coefficients + np.linalg.solve(gram, residual), length, desired.antisymmetric)
 
 
-def _rise(goal: Goal, taps: Floats) -> float:
+def _rise(desired: DesiredResponse, taps: Floats) -> float:
     """How far the gain in a gap goes past the level beside it, beyond what the passbands' own ripple explains."""
-    errors = goal.errors(taps)
+    errors = desired.errors(taps)
     deviations = errors.size * errors.tolerance
     overshoot = deviations[(errors.level > 0) & (errors.sign > 0)].max(initial=0.0)
-    ripple = min(deviations[errors.level > 0].max(), _SLIGHT_RIPPLE * goal.top.level)
-    return float(deviations[errors.slack > 0].max(initial=0.0) - max(overshoot, ripple)) / goal.top.level
+    ripple = min(deviations[errors.level > 0].max(), _SLIGHT_RIPPLE * desired.top.level)
+    return float(deviations[errors.slack > 0].max(initial=0.0) - max(overshoot, ripple)) / desired.top.level
 
 
-def _explained(goal: Goal, rise: float, taps: Floats, aim: Goal, pull: float) -> Solution:
-    loosest = max(band.tolerance for band in goal.bands)
-    weights = ", ".join(f"{(loosest / band.tolerance) ** 2:.4g}" for band in goal.bands)
+def _explained(desired: DesiredResponse, rise: float, taps: Floats, aim: DesiredResponse, pull: float) -> Solution:
+    loosest = max(band.tolerance for band in desired.bands)
+    weights = ", ".join(f"{(loosest / band.tolerance) ** 2:.4g}" for band in desired.bands)
     lines = (
         f"Minimise Σ W ∫ (A(ω) - D(ω))² dω over the bands, with W = {weights}",
-        f"Setting the gradient to 0 gives {len(harmonics(len(taps), goal.antisymmetric))} linear equations",
+        f"Setting the gradient to 0 gives {len(harmonics(len(taps), desired.antisymmetric))} linear equations",
     )
-    remedies = ["the widest gaps were narrowed"] * (aim != goal)
+    remedies = ["the widest gaps were narrowed"] * (aim != desired)
     remedies += ["the taps were drawn towards a Kaiser window design"] * (pull > 0)
-    notes = [f"The plain optimum would peak between the bands, so {' and '.join(remedies)}."] if remedies else []
+    notes = (
+        [Note("adjusted", f"The plain optimum would peak between the bands, so {' and '.join(remedies)}.")]
+        if remedies
+        else []
+    )
     if rise > _VISIBLE_RISE:
-        notes.append("Between the bands the gain rises a little above the passband; more taps would cure that.")
+        notes.append(
+            Note("poor", "Between the bands the gain rises a little above the passband; more taps would cure that.")
+        )
     return Solution(taps, (Step("Least squares", lines),), tuple(notes))

@@ -7,8 +7,8 @@ import numpy as np
 from rtfilter.analysis.verdict import measure
 from rtfilter.chain import Design, Step
 from rtfilter.design.fir.amplitude import TYPE_NAMES
-from rtfilter.design.fir.goal import Goal, Solution
-from rtfilter.design.fir.layout import has_all_edges, hertz_text, is_antisymmetric
+from rtfilter.design.fir.bands import has_all_edges, hertz_text, is_antisymmetric
+from rtfilter.design.fir.desired_response import DesiredResponse, Solution
 from rtfilter.design.fir.minimum_phase import minimum_phase
 from rtfilter.design.fir.search import Search, Solver
 from rtfilter.errors import SpecError
@@ -41,14 +41,14 @@ def finish(target: Target, solution: Solution, before: tuple[Step, ...] = ()) ->
     return Design(taps=taps + 0.0, order=length - 1, steps=steps, notes=solution.notes)  # adding 0 turns -0 into 0
 
 
-def bands_step(target: Target, goal: Goal) -> Step:
+def bands_step(target: Target, desired: DesiredResponse) -> Step:
     lines = []
     if target.pass_deviation:
         lines.append(f"Ripple {target.ripple:.4g} dB peak to peak: δp = {target.pass_deviation:.4g}")
     if target.stop_deviation:
         lines.append(f"Attenuation {target.attenuation:.4g} dB: δs = 10^(-A/20) = {target.stop_deviation:.4g}")
-    for band in goal.bands:
-        gain = "ω" if goal.sloped and band.level else f"{band.level:g}"
+    for band in desired.bands:
+        gain = "ω" if desired.sloped and band.level else f"{band.level:g}"
         lines.append(
             f"Gain {gain} from {hertz_text(target, band.start)} to {hertz_text(target, band.end)} "
             f"(ω = {band.start / math.pi:.4g}π to {band.end / math.pi:.4g}π)"
@@ -58,21 +58,21 @@ def bands_step(target: Target, goal: Goal) -> Step:
     return Step("Bands", tuple(lines))
 
 
-def by_size(target: Target, goal: Goal, solve: Solver) -> Design:
+def by_size(target: Target, desired: DesiredResponse, solve: Solver) -> Design:
     assert target.spec.taps is not None
-    return finish(target, solve(goal, target.spec.taps), (bands_step(target, goal),))
+    return finish(target, solve(desired, target.spec.taps), (bands_step(target, desired),))
 
 
 def shortest_design(target: Target, search: Search, estimate: float, formula: str, limit: int) -> Design | None:
     """The shortest design up to `limit` taps that is measured to meet the tolerances."""
-    if search.goal.tightest < _FINEST_TOLERANCE:
+    if search.desired.tightest < _FINEST_TOLERANCE:
         key = "attenuation" if target.stop_deviation else "bands"
         raise SpecError("more than 280 dB below the passband is lost in the rounding of the taps; ask for less", key)
     for margin in _MARGINS:
         length = search.shortest(estimate, limit, margin)
         if length is None:
             break
-        steps = (bands_step(target, search.goal), _length_step(search, formula, length))
+        steps = (bands_step(target, search.desired), _length_step(search, formula, length))
         design = finish(target, search.solutions[length], steps)
         if measure(design, target).meets:
             return design
@@ -105,12 +105,12 @@ def estimate_text(formula: str, estimate: float, width: float) -> str:
     return f"with Δω = {width / math.pi:.4g}π, N ≈ {formula} + 1 = {estimate:.1f}, so {np.ceil(estimate):.0f} taps"
 
 
-def optimal_estimate(goal: Goal, factor: float = 1.0) -> tuple[float, str]:
+def optimal_estimate(desired: DesiredResponse, factor: float = 1.0) -> tuple[float, str]:
     """Kaiser's estimate of an equiripple filter's length, times `factor` for a method that needs more, with working."""
-    parity = 0 if goal.antisymmetric else 1
-    estimate = goal.optimal_length(parity)
-    working = estimate_text("(-20 log10 √(δp δs) - 13) / (2.324 Δω)", estimate, goal.narrowest(parity))
-    if goal.ends_in_corner or not goal.transitions(parity):
+    parity = 0 if desired.antisymmetric else 1
+    estimate = desired.optimal_length(parity)
+    working = estimate_text("(-20 log10 √(δp δs) - 13) / (2.324 Δω)", estimate, desired.narrowest(parity))
+    if desired.ends_in_corner or not desired.transitions(parity):
         working = f"about {estimate:.0f} taps"
     if factor != 1:
         working += f" for an equiripple filter, and {factor:g} times that here"

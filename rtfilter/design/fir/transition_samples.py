@@ -6,9 +6,9 @@ from threading import Event
 import numpy as np
 
 from rtfilter.chain import Floats
-from rtfilter.design.cancelling import check_cancelled
 from rtfilter.design.fir.amplitude import basis, coefficients_of
-from rtfilter.design.fir.goal import Errors
+from rtfilter.design.fir.desired_response import Errors
+from rtfilter.errors import check_cancelled
 
 _MOST_ROUNDS = 30
 _CLOSE_ENOUGH = 1e-4  # of the optimum: a thousandth of a dB

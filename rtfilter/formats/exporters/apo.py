@@ -7,7 +7,8 @@ import numpy as np
 from rtfilter.chain import Chain, Filter
 from rtfilter.errors import RtfilterError
 from rtfilter.formats.exporters.linear import as_bytes, losses, numbers, title
-from rtfilter.formats.exporting import Exported
+from rtfilter.formats.exporters.table import Exported
+from rtfilter.spec.methods import GAIN_BANDS
 from rtfilter.spec.preset import FORMAT_VERSION
 from rtfilter.spec.units import format_hertz
 
@@ -45,10 +46,10 @@ def _decimal(value: float) -> str:
 def _filters(each: Filter) -> list[str]:
     spec, cutoff = each.spec, each.target.cutoff
     rounded = each.realization is not None and each.realization.fraction_bits is not None
-    if spec.method == "biquad" and spec.band and len(cutoff) == 1 and not rounded:
+    if each.target.method.given_by == "centre" and spec.band and len(cutoff) == 1 and not rounded:
         # It takes a point before exactly three digits for a thousands separator.
         hertz = re.sub(r"\.\d{3}$", r"\g<0>0", _decimal(cutoff[0]))
-        gain = f" Gain {_decimal(spec.gain)} dB" if spec.band in ("peak", "lowshelf", "highshelf") else ""
+        gain = f" Gain {_decimal(spec.gain)} dB" if spec.band in GAIN_BANDS else ""
         return [f"{_TYPES[spec.band]} Fc {hertz} Hz{gain} Q {_decimal(spec.q)}"]
     if each.taps is None:
         return [f"IIR Order 2 Coefficients {numbers(row, ' ')}" for row in np.asarray(each.sos)]

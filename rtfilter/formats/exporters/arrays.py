@@ -9,7 +9,7 @@ import numpy as np
 
 from rtfilter.chain import Chain, Floats
 from rtfilter.formats.exporters.linear import as_bytes, coefficients, losses, number, numbers, title, wrapped
-from rtfilter.formats.exporting import Exported
+from rtfilter.formats.exporters.table import Exported
 from rtfilter.spec.limits import MAX_TAPS
 from rtfilter.spec.preset import FORMAT_VERSION
 

@@ -10,7 +10,7 @@ from rtfilter.errors import RtfilterError
 from rtfilter.formats.exporters import c_runtime as runtime
 from rtfilter.formats.exporters.c_text import function, header_file, prefix, state_type, table
 from rtfilter.formats.exporters.linear import as_bytes, number
-from rtfilter.formats.exporting import Exported
+from rtfilter.formats.exporters.table import Exported
 from rtfilter.spec.limits import MAX_CHANNELS
 
 _NARROW = 2.0**62  # leaves a 64-bit sum room for dither and rounding
@@ -52,7 +52,7 @@ class _Source:
         self._dither = quantization.dither != "none" and bool(chain.input_words)
         self._generators = 0
         self._stages: list[_Stage] = []
-        self.stable = all(each.verdict.stable for each in chain.filters)
+        self.stable = chain.stable
         self._entry = [self._converted(bits) for bits in chain.input_words]
         self._filters = [line for each in chain.filters for line in self._filter(each)]
         self._exit = [self._converted(chain.output_word)] if chain.output_word else []

@@ -4,7 +4,7 @@ import json
 
 from rtfilter.chain import Chain
 from rtfilter.formats.exporters.linear import as_bytes, coefficients, losses, number, title, wrapped
-from rtfilter.formats.exporting import Exported
+from rtfilter.formats.exporters.table import Exported
 
 _WIDEST_GAIN = 150  # dB, the range of its Gain filter
 _COLUMNS = {"b0": 0, "b1": 1, "b2": 2, "a1": 4, "a2": 5}

@@ -9,11 +9,11 @@ import numpy as np
 
 from rtfilter.analysis.verdict import measure
 from rtfilter.chain import Chain, Design, Filter, Floats, Verdict
-from rtfilter.design.quantize import quantize
+from rtfilter.design.fixed_point.quantize import quantize
 from rtfilter.errors import RtfilterError
 from rtfilter.formats.exporters.c_text import function, header_file, prefix, state_type, table
 from rtfilter.formats.exporters.linear import as_bytes, coefficients, losses
-from rtfilter.formats.exporting import Exported
+from rtfilter.formats.exporters.table import Exported
 from rtfilter.spec.preset import Quantization
 
 _MOST_TAPS = 65_534  # the count is a uint16_t, and even for q15

@@ -9,7 +9,7 @@ from rtfilter.analysis.time_response import chain_impulse_response
 from rtfilter.chain import Chain
 from rtfilter.errors import RtfilterError
 from rtfilter.formats.exporters.linear import losses
-from rtfilter.formats.exporting import Exported
+from rtfilter.formats.exporters.table import Exported
 from rtfilter.spec.limits import MAX_TAPS
 
 _NEGLIGIBLE = 1e-7  # of the sum of the response's magnitudes, which bounds the gain
@@ -19,7 +19,7 @@ _AUDIBLE = 1e-5
 def write_wav(chain: Chain) -> Exported:
     if chain.sample_rate % 1:
         raise RtfilterError(f"a WAV file's sample rate is a whole number of Hz, not {chain.sample_rate:g}")
-    if not all(each.verdict.stable for each in chain.filters):
+    if not chain.stable:
         raise RtfilterError("the quantized filter is unstable, so its impulse response never ends; give it more bits")
     finite = all(each.sos is None for each in chain.filters)
     response = chain_impulse_response(chain, 1 + sum(each.order for each in chain.filters) if finite else 2 * MAX_TAPS)

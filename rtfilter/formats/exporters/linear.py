@@ -47,6 +47,6 @@ def losses(chain: Chain) -> tuple[str, ...]:
     notes = []
     if lost := [key for key in ("signal_bits", "arithmetic_bits") if getattr(quantization, key)]:
         notes.append(f"this format cannot carry {' or '.join(lost)}; the c format does")
-    if not all(each.verdict.stable for each in chain.filters):
+    if not chain.stable:
         notes.append("these quantized coefficients are UNSTABLE, and no limit guards them here; do not play them")
     return tuple(notes)

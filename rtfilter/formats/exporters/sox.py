@@ -7,7 +7,7 @@ import numpy as np
 from rtfilter.analysis.response import response
 from rtfilter.chain import Chain, Design, Floats
 from rtfilter.formats.exporters.linear import as_bytes, coefficients, losses, number, numbers
-from rtfilter.formats.exporting import Exported
+from rtfilter.formats.exporters.table import Exported
 
 _HEADROOM = 8  # 3 of SoX's 32 bits, for transients that overshoot a stage's highest steady gain
 _LONGEST_COMMAND = 8000  # characters, on Windows

@@ -8,8 +8,7 @@ import re
 from typing import Any
 
 from rtfilter.errors import RtfilterError
-from rtfilter.formats.importers import remarks
-from rtfilter.formats.importers.imported import Imported
+from rtfilter.formats.importers import Imported, remarks
 from rtfilter.spec import limits
 from rtfilter.spec.filter import FilterSpec
 from rtfilter.spec.preset import Preset
@@ -223,7 +222,7 @@ class _Reader:
             notes.append(f"and {len(self._notes) - _MOST_NOTES} more such lines")
         if not self._filters and (notes or self._gain is None):
             raise RtfilterError(f"no filter to import{f': {notes[0]}' if notes else ''}")
-        if not self._rate and any(spec.method == "coefficients" for spec in self._filters):
+        if not self._rate and any(spec.cutoff is None for spec in self._filters):
             notes.append(remarks.NO_RATE)
         filters = self._filters or [FilterSpec(method="coefficients", b=[1])]
         return Imported(Preset(filters, name=name, sample_rate=self._rate, gain=_tidy(self._gain or 0)), tuple(notes))

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtfilter.chain import Floats
 from rtfilter.errors import RtfilterError
-from rtfilter.formats.importers.imported import Imported
+from rtfilter.formats.importers import Imported
 from rtfilter.spec import limits
 from rtfilter.spec.filter import FilterSpec
 from rtfilter.spec.preset import Preset
@@ -20,7 +20,7 @@ _WIDEST_RATIO = 128
 
 
 def read_impulse_response(path: Path, sample_rate: float | None) -> Imported:
-    from rtfilter.formats.recordings.reading import open_whole, read_blocks
+    from rtfilter.audio.files.reading import open_whole, read_blocks
 
     with open_whole(path) as file:
         made_for, rate = file.samplerate, sample_rate or file.samplerate

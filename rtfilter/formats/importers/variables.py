@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rtfilter.analysis.roots import is_stable
 from rtfilter.chain import Floats
 from rtfilter.errors import RtfilterError
-from rtfilter.formats.importers.imported import Imported
+from rtfilter.formats.importers import Imported
 from rtfilter.formats.importers.impulse_response import resampled
 from rtfilter.formats.importers.remarks import NO_RATE
 from rtfilter.spec import limits
@@ -123,7 +124,7 @@ def _by_role(arrays: dict[str, NDArray[Any]], notes: list[str]) -> dict[str, Flo
 
 def _is_section(row: Floats) -> bool:
     """Whether six numbers look like one stable section, which six taps hardly ever do."""
-    stable = row[3] == 1 and abs(row[5]) < 1 and abs(row[4]) < 1 + row[5]
+    stable = row[3] == 1 and is_stable(row[3:])
     return bool(stable and row[:3].any() and (abs(row) != abs(row[::-1])).any())
 
 

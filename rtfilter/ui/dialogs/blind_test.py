@@ -9,7 +9,7 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 
 from rtfilter.ui.dialogs.dialog import CLOSE, Dialog
-from rtfilter.ui.model.abx import BlindTest
+from rtfilter.ui.state.abx import BlindTest
 from rtfilter.ui.widgets.key_hints import Hint
 from rtfilter.ui.widgets.text import CHOSEN, KEY, MUTED, Text, clickable, fitted, styled
 

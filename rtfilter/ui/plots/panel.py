@@ -8,17 +8,16 @@ from textual import events
 from textual.geometry import Offset
 from textual.message import Message
 
-from rtfilter.ui.plots import bars
-from rtfilter.ui.plots.background import attempt
-from rtfilter.ui.plots.frequencies import frequency_reading
-from rtfilter.ui.plots.handles import EdgeDrag, handle_near
-from rtfilter.ui.plots.navigator import Navigator
-from rtfilter.ui.plots.palette import Ink, Span
-from rtfilter.ui.plots.picture import Picture, Request, notice
-from rtfilter.ui.plots.scene import Scene
-from rtfilter.ui.plots.surface import FRAME_SECONDS, Surface
-from rtfilter.ui.plots.tap import Live
-from rtfilter.ui.plots.views import TABLE, draw_or_explain
+from rtfilter.ui.plots.toolkit import bars
+from rtfilter.ui.plots.toolkit.frequencies import frequency_reading
+from rtfilter.ui.plots.toolkit.handles import EdgeDrag, handle_near
+from rtfilter.ui.plots.toolkit.live_audio import Live
+from rtfilter.ui.plots.toolkit.navigator import Navigator
+from rtfilter.ui.plots.toolkit.palette import Ink, Span
+from rtfilter.ui.plots.toolkit.picture import Picture, Request, Scene, notice
+from rtfilter.ui.plots.toolkit.surface import FRAME_SECONDS, Surface
+from rtfilter.ui.plots.views.table import TABLE, draw_or_explain
+from rtfilter.ui.services.jobs import attempt
 
 if TYPE_CHECKING:
     from rtfilter.audio.transport import Transport

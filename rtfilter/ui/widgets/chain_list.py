@@ -6,8 +6,8 @@ from textual import events
 from textual.content import Content
 from textual.message import Message
 
-from rtfilter.formats.workspace import Slot
-from rtfilter.ui.model.naming import link_name
+from rtfilter.analysis.naming import filter_name
+from rtfilter.formats.presets.workspace import Slot
 from rtfilter.ui.widgets.text import KEY, MUTED, Text, clickable, heading, performs, spread, styled
 
 _BUTTONS = (("+", "add_filter"), ("−", "remove_filter"), ("↑", "move_earlier"), ("↓", "move_later"))
@@ -37,7 +37,7 @@ class ChainList(Text):
         for index, spec in (
             list(enumerate(specs))[first : first + room] if len(specs) > 1 or not specs[0].enabled else ()
         ):
-            name = styled(f"{'▸' if index == slot.selected else ' '}{index + 1} {link_name(spec)}")
+            name = styled(f"{'▸' if index == slot.selected else ' '}{index + 1} {filter_name(spec, 'in chain')}")
             mark = clickable(styled(" on  " if spec.enabled else " off ", KEY), f"choose({index}, True)")
             row = spread(clickable(name, f"choose({index}, False)"), mark, width)
             rows.append(row.stylize_before("on $boost" if index == slot.selected else MUTED))

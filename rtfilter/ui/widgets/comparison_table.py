@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rtfilter.formats.workspace import Workspace
+from rtfilter.formats.presets.workspace import Workspace
 from rtfilter.spec.preset import Preset
 from rtfilter.ui.widgets.text import CHOSEN, KEY, MUTED, Text, performs, spread, styled
 

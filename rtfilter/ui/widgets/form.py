@@ -12,7 +12,7 @@ from textual.widget import Widget
 
 from rtfilter.errors import RtfilterError, SpecError
 from rtfilter.formats.text import one_line
-from rtfilter.ui.model.fields import Field, first_field, value_text
+from rtfilter.ui.state.fields import Field, first_field, value_text
 from rtfilter.ui.widgets.text import BAD, CHOSEN, MUTED, Text, clickable, fitted, heading, performs, spread, styled
 from rtfilter.ui.widgets.value_editor import ValueEditor
 

@@ -6,11 +6,11 @@ from textual import events
 from textual.app import ComposeResult
 from textual.containers import Vertical
 
-from rtfilter.formats.workspace import Settings
-from rtfilter.ui.live.session import Session
-from rtfilter.ui.model.naming import slot_name
+from rtfilter.formats.presets.workspace import Settings
 from rtfilter.ui.plots.panel import VIEWS, PlotPanel
-from rtfilter.ui.plots.scene import Scene
+from rtfilter.ui.plots.toolkit.picture import Scene
+from rtfilter.ui.services.session import Session
+from rtfilter.ui.state.edits import slot_name
 from rtfilter.ui.widgets.comparison_table import Comparison, ComparisonTable
 
 if TYPE_CHECKING:

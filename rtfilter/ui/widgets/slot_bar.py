@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from textual.content import Content
 
-from rtfilter.formats.workspace import Workspace
-from rtfilter.ui.live.conditions import Flag
-from rtfilter.ui.model.naming import slot_name
+from rtfilter.formats.presets.workspace import Workspace
+from rtfilter.ui.services.status_flags import Flag
+from rtfilter.ui.state.edits import slot_name
 from rtfilter.ui.widgets.text import CHOSEN, KEY, MUTED, Text, fitted, performs, spread, styled
 
 _LONGEST_NAME = 28

@@ -4,11 +4,11 @@ from pathlib import PurePath
 
 from textual.content import Content
 
+from rtfilter.analysis.naming import counted
 from rtfilter.audio.options import NO_DEVICE
 from rtfilter.formats.text import one_line
 from rtfilter.spec.units import format_hertz
-from rtfilter.ui.live.sound import Sound
-from rtfilter.ui.model.naming import counted
+from rtfilter.ui.services.sound import Sound
 from rtfilter.ui.widgets.text import BAD, KEY, MUTED, WARNING, Text, fitted, performs, spread, styled
 
 _DOT = styled(" · ", MUTED)

@@ -5,11 +5,11 @@ import time
 
 from textual.content import Content
 
+from rtfilter.analysis.naming import counted
 from rtfilter.chain import Chain, Filter
 from rtfilter.formats.text import one_line
-from rtfilter.ui.live.findings import Findings
-from rtfilter.ui.live.session import Session
-from rtfilter.ui.model.naming import counted
+from rtfilter.ui.services.chain_analysis import ChainAnalysis
+from rtfilter.ui.services.session import Session
 from rtfilter.ui.widgets.text import BAD, GOOD, MUTED, WARNING, Text, performs, progress, styled
 
 _QUICK = 0.2  # seconds for which a design may run before it is shown as running
@@ -27,12 +27,12 @@ def _badge(chain: Chain) -> list[Content]:
     return [styled("✓ MET", GOOD)] if any(verdict.meets for verdict in verdicts) else []
 
 
-def _fixed_point(findings: Findings, overflows: int) -> list[Content]:
-    quantization = findings.chain.quantization
-    parts = [styled(findings.snr)] if findings.snr else []
+def _fixed_point(analysis: ChainAnalysis, overflows: int) -> list[Content]:
+    quantization = analysis.chain.quantization
+    parts = [styled(analysis.snr)] if analysis.snr else []
     if quantization.arithmetic_bits or quantization.signal_bits:
         parts.append(styled(counted(overflows, "overflow"), BAD if overflows else ""))
-    return parts + [styled(name, WARNING) for name in dict.fromkeys(effect.name for effect in findings.effects)]
+    return parts + [styled(name, WARNING) for name in dict.fromkeys(effect.name for effect in analysis.effects)]
 
 
 class VerdictBar(Text):
@@ -43,31 +43,31 @@ class VerdictBar(Text):
     """
 
     def show_verdict(self, session: Session) -> None:
-        outcome, findings, waited = session.outcome, session.designer.findings, time.monotonic() - session.asked_at
+        outcome, analysis, waited = session.outcome, session.designer.analysis, time.monotonic() - session.asked_at
         if outcome is None and waited > _QUICK:
             rows = [
                 styled(progress("Designing", waited), WARNING),
-                styled("The last filter plays on." * bool(findings), MUTED),
+                styled("The last filter plays on." * bool(analysis), MUTED),
             ]
         elif outcome and outcome.error:
             plays = "the last good filter plays on" if outcome.chain.filters else "the sound is unfiltered"
             rows = [styled("✗ NOT APPLIED", BAD) + styled(f": {plays}"), *self._wrapped(str(outcome.error), 2)]
-        elif outcome and findings and findings.chain is outcome.chain:
-            rows = self._rows(findings, session.edited_filter, session.overflows)
+        elif outcome and analysis and analysis.chain is outcome.chain:
+            rows = self._rows(analysis, session.edited_filter, session.overflows)
         else:
             return
         self.show(*(performs(row.truncate(self.size.width, ellipsis=True), "details") for row in rows))
 
-    def _rows(self, findings: Findings, edited: Filter | None, overflows: int) -> list[Content]:
-        first = [*_badge(findings.chain), *map(styled, findings.cost())]
-        more = [styled(part) for part in findings.achieved(edited)] if edited else []
+    def _rows(self, analysis: ChainAnalysis, edited: Filter | None, overflows: int) -> list[Content]:
+        first = [*_badge(analysis.chain), *map(styled, analysis.cost())]
+        more = [styled(part) for part in analysis.achieved(edited)] if edited else []
         while more and _DOT.join([*first, more[0]]).cell_length <= self.size.width:
             first.append(more.pop(0))
         rows = [_DOT.join(first)]
-        if findings.chain.quantization.active:
-            rows += self._packed(_fixed_point(findings, overflows))
+        if analysis.chain.quantization.active:
+            rows += self._packed(_fixed_point(analysis, overflows))
         room = max(self.size.height if self.screen.has_class("-tall") else 2, len(rows))
-        rows += self._wrapped(" ".join(findings.sentences), room - len(rows), WARNING)
+        rows += self._wrapped(" ".join(analysis.sentences), room - len(rows), WARNING)
         return [*rows, *self._packed(more)][:room]
 
     def _wrapped(self, text: str, rows: int, style: str = "") -> list[Content]:

@@ -8,10 +8,10 @@ from textual.theme import BUILTIN_THEMES
 
 from rtfilter.audio.options import AudioOptions
 from rtfilter.audio.transport import Transport
-from rtfilter.ui.plots.palette import Ink, Palette, contrast
 from rtfilter.ui.plots.panel import VIEWS, PlotPanel
-from rtfilter.ui.plots.scene import Scene
-from rtfilter.ui.plots.views import TABLE
+from rtfilter.ui.plots.toolkit.palette import Ink, Palette, contrast
+from rtfilter.ui.plots.toolkit.picture import Scene
+from rtfilter.ui.plots.views.table import TABLE
 from tests.support.plots import BUTTERWORTH, ELLIPTIC, Host, Tape, chain_of, drawn, raw, rows_of, scene_of, tone, until
 
 SIZE = (104, 24)  # 96 columns between the axes: 250 Hz each on a linear axis

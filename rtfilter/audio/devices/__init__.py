@@ -1,0 +1,1 @@
+"""Finding audio devices, and opening and watching streams on them."""

@@ -1,0 +1,51 @@
+"""What a device's stream and the silent clock have in common."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from rtfilter.audio.devices.portaudio import JACK
+from rtfilter.audio.devices.selection import Device
+from rtfilter.audio.options import NO_DEVICE
+
+
+@dataclass(frozen=True)
+class Format:
+    """What a stream really has. With neither device, it is the silent clock."""
+
+    microphone: Device | None
+    speaker: Device | None
+    sample_rate: float
+    block_size: int  # 0 if the host chooses it
+    input_channels: int
+    output_channels: int
+    latency: float = 0.0  # seconds from input to output, as the driver reports it
+    notices: tuple[str, ...] = ()
+
+    @property
+    def on_jack(self) -> bool:
+        return any(device and device.host == JACK for device in (self.microphone, self.speaker))
+
+    @property
+    def name(self) -> str:
+        names = dict.fromkeys(device.name for device in (self.microphone, self.speaker) if device)
+        return " → ".join(names) or NO_DEVICE
+
+
+class Stream(Protocol):
+    format: Format
+
+    @property
+    def load(self) -> float: ...
+
+    @property
+    def gone(self) -> bool:
+        """Whether the driver itself says that the stream has ended."""
+
+    @property
+    def recovers(self) -> bool:
+        """Whether a stalled stream is sure either to go on or to be `gone`, so that waiting is the best cure."""
+
+    def start(self) -> None: ...
+
+    def close(self, running: bool) -> None:
+        """Never hangs. `running` tells whether the callback was being called a moment ago."""

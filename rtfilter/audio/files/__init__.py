@@ -1,0 +1,1 @@
+"""Reading audio files, for sources, impulse responses and `apply` alike."""

@@ -1,0 +1,157 @@
+"""Everything that the callback of one stream works on, and the controls and read-outs for other threads."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtfilter.audio.realtime.callback import LIVE, MONITOR_VALUES, callback
+from rtfilter.audio.realtime.limiter import new_limiter
+from rtfilter.audio.realtime.ramp import RAMP
+from rtfilter.audio.sources.feeds import Feed
+from rtfilter.chain import Chain
+from rtfilter.engine.crossfader import Crossfader
+from rtfilter.engine.native.memory import Memory, address_of
+from rtfilter.engine.native.shared import Shared
+
+CHANNELS = 2
+_KEPT_SECONDS = 5
+_KEPT_FRAMES = 2**17
+_GUARD_SECONDS = 1
+
+
+@dataclass(frozen=True)
+class Stats:
+    """Counts since the start."""
+
+    frames: int = 0
+    dropouts: int = 0  # blocks that the device flagged as lost, and times that a file was not read in time
+    load: float = 0.0  # the share of real time that the callback takes now
+    clipped: int = 0  # frames that the limiter had to turn down
+    overflows: int = 0  # fixed-point values that did not fit their word
+
+    def after(self, past: "Stats") -> "Stats":
+        """These counts on top of those of earlier streams."""
+        return Stats(
+            past.frames + self.frames,
+            past.dropouts + self.dropouts,
+            self.load,
+            past.clipped + self.clipped,
+            past.overflows + self.overflows,
+        )
+
+
+class Recent(NamedTuple):
+    """Frames x channels that end at frame `position`: before the chain, after it, and after volume and limiter."""
+
+    input: NDArray[np.float32]
+    filtered: NDArray[np.float32]
+    output: NDArray[np.float32]
+    position: int
+
+    @classmethod
+    def of(cls, monitor_ring: NDArray[np.float32], position: int) -> "Recent":
+        return cls(monitor_ring[:, 0:2], monitor_ring[:, 2:4], monitor_ring[:, 4:6], position)
+
+    @classmethod
+    def silence(cls, frames: int) -> "Recent":
+        return cls.of(np.zeros((frames, MONITOR_VALUES), np.float32), 0)
+
+
+class CallbackState:
+    """A stream is opened with `callback` and `address`. Its format is known only then, so `load` comes after.
+
+    The stream keeps neither alive: hold the callback_state until the stream is closed.
+    """
+
+    callback = callback
+
+    def __init__(self) -> None:
+        self._memory = Memory()
+        self._ramps = {name: self._memory.record(RAMP, target=1, end=1) for name in ("presence", "wet", "guard")}
+        self._ramps["level"] = self._memory.record(RAMP)  # from silence, so that the sound fades in
+        self._live = self._memory.record(LIVE, **{name: address_of(ramp) for name, ramp in self._ramps.items()})
+        self._frames = Shared(self._live, "frames")
+        self._feeds: list[Feed] = []
+        self._ending = False
+        self.address = address_of(self._live)
+
+    def load(self, chain: Chain, feed: Feed, input_channels: int, output_channels: int) -> None:
+        rate = chain.sample_rate
+        self.crossfader = Crossfader(chain, CHANNELS, live=True)
+        self._limiter = new_limiter(self._memory, rate)
+        self.kept_frames = int(max(_KEPT_FRAMES, _KEPT_SECONDS * rate))  # how far back `read` reaches
+        monitor_frames = 2 ** self.kept_frames.bit_length()
+        self._monitor_ring = self._memory.zeros(monitor_frames, MONITOR_VALUES, dtype=np.float32)
+        self._feeds = [feed]
+        fields: dict[str, Any] = {
+            "crossfader": self.crossfader.address,
+            "input_channels": input_channels,
+            "output_channels": output_channels,
+            "feed": feed.address,
+            "guard_hold": _GUARD_SECONDS * rate,
+            "limiter": address_of(self._limiter),
+            "monitor_ring": address_of(self._monitor_ring),
+            "monitor_frames": monitor_frames,
+        }
+        for name, value in fields.items():
+            self._live[name] = value
+
+    @property
+    def frames(self) -> int:
+        return self._frames.get()
+
+    @property
+    def block_size(self) -> int:
+        return int(self._live["block_size"])
+
+    @property
+    def input_heard(self) -> bool:
+        return bool(self._live["input_heard"])
+
+    @property
+    def is_silent(self) -> bool:
+        """Whether the level has come to rest at zero."""
+        level = self._ramps["level"]
+        return bool(level["end"] == 0 and level["remaining"] == 0)
+
+    @property
+    def guarded(self) -> bool:
+        """Whether the filter is turned down because its sums wrap around."""
+        return bool(self._ramps["guard"]["target"] < 1)
+
+    def stats(self, load: float) -> Stats:
+        return Stats(
+            self.frames, int(self._live["dropouts"]), load, int(self._limiter["clipped"]), self.crossfader.overflows
+        )
+
+    def set_controls(self, level: float, bypassed: bool) -> None:
+        self._ramps["level"]["target"] = 0 if self._ending else level
+        self._ramps["wet"]["target"] = not bypassed
+
+    def fade_out(self) -> None:
+        """Go silent for good."""
+        self._ending = True
+        self._ramps["level"]["target"] = 0
+
+    def set_feed(self, feed: Feed) -> None:
+        """Fade the present source out and this one in."""
+        dropped = Shared(self._live, "next_feed").exchange(feed.address)
+        self._feeds = [*(each for each in self._feeds if not each.released and each.address != dropped), feed]
+
+    def refill(self) -> None:
+        for feed in self._feeds:
+            if not feed.released:
+                feed.refill()
+
+    def read(self, start: int, end: int) -> Recent:
+        """A copy of the frames from `start` up to `end`, which is no later than `frames`."""
+        return Recent.of(self._monitor_ring.take(np.arange(start, end) % len(self._monitor_ring), axis=0), end)
+
+    def recent(self, frames: int) -> Recent:
+        end = self.frames
+        return self.read(end - frames, end)
+
+    def retire(self) -> None:
+        Shared(self._live, "retired").exchange(1)

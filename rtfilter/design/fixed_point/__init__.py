@@ -1,0 +1,1 @@
+"""Filters at a word length: structures, and rounded coefficients."""

@@ -1,0 +1,68 @@
+"""The shortest coefficients that still meet a filter's tolerances."""
+
+import numpy as np
+
+from rtfilter.analysis.response import taps_response
+from rtfilter.analysis.roots import is_stable
+from rtfilter.chain import Filter, Realization
+from rtfilter.design.fixed_point.quantize import realized, round_coefficients, wire
+from rtfilter.errors import SpecError
+from rtfilter.spec.keys import QUANTIZATION_KEYS, STRUCTURES
+from rtfilter.spec.preset import Quantization
+from rtfilter.spec.target import Target
+
+_SPOT_CHECKS = 24  # frequencies in each band
+_PLAIN_MISS = 0.002  # a spot check must miss by this share, well past the verdict's allowance, to settle the matter
+
+
+def min_bits(filter: Filter, quantization: Quantization) -> dict[str, int | None]:
+    """For each structure, the fewest coefficient bits that meet the tolerances, or None if no word length does.
+
+    Every length is tried from the shortest up, because one more bit may round less luckily and miss again. Only
+    `coefficient_rounding` is read from `quantization`. An FIR filter has the same answer for every structure.
+    """
+    ideal = filter.ideal or filter
+    if ideal.verdict.meets is None:
+        raise SpecError(
+            "the fewest bits are those that still meet the tolerances, and this filter has none; "
+            "give it passband, stopband, ripple and attenuation",
+            "passband",
+        )
+    by_coefficients: dict[str, int | None] = {}  # the forms of a cascade, or of a direct form, share their coefficients
+    found = {}
+    for structure in STRUCTURES:
+        kind = "fir" if ideal.sos is None else structure.partition("-")[0]
+        if kind not in by_coefficients:
+            by_coefficients[kind] = _fewest(ideal, structure, quantization.coefficient_rounding)
+        found[structure] = by_coefficients[kind]
+    return found
+
+
+def _fewest(ideal: Filter, structure: str, rounding: str) -> int | None:
+    try:
+        wiring = wire(ideal, structure)
+    except SpecError:  # repeated poles have no parallel form
+        return None
+    key = QUANTIZATION_KEYS["coefficient_bits"]
+    for bits in range(int(key.low), int(key.high) + 1):
+        rounded = round_coefficients(wiring, bits, rounding)
+        if not _plainly_misses(rounded, ideal.target) and realized(ideal, rounded).verdict.meets:
+            return bits
+    return None
+
+
+def _plainly_misses(realization: Realization, target: Target) -> bool:
+    """A quick look, which spares most word lengths the factoring and the full measurement."""
+    if not all(is_stable(stage.a) for stage in realization.stages):
+        return True
+    for region in target.regions:
+        if region.floor is None or region.ceiling is None or (region.level and target.band == "differentiator"):
+            continue
+        cycles = np.linspace(region.start, region.end, _SPOT_CHECKS) / target.sample_rate
+        with np.errstate(all="ignore"):
+            parts = np.array([taps_response(b, cycles) / taps_response(a, cycles) for b, a in realization.stages])
+            gains = np.abs(parts.sum(axis=0) if realization.parallel else parts.prod(axis=0))
+        highest = region.ceiling**2 / region.floor if region.floor else region.ceiling  # a passband may float upward
+        if gains.max() > highest * (1 + _PLAIN_MISS) + 1e-9 or gains.min() < region.floor * (1 - _PLAIN_MISS):
+            return True
+    return False

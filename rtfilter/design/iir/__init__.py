@@ -1,0 +1,1 @@
+"""Recursive filters: analog prototypes, their transforms, biquads, and second-order sections."""

@@ -1,0 +1,83 @@
+"""One second-order section from a frequency, a Q and a gain, with the responses of the Audio EQ Cookbook."""
+
+import math
+import threading
+
+import numpy as np
+
+from rtfilter.analysis.roots import quadratic_roots
+from rtfilter.chain import Design, Note, Prototype, Step
+from rtfilter.design.iir.precision import precision_notes
+from rtfilter.design.iir.steps import polynomial_text, sections_step
+from rtfilter.spec.rules import shaping_keys
+from rtfilter.spec.target import Target
+from rtfilter.spec.units import format_hertz
+
+Quadratic = tuple[float, float, float]  # the coefficients of s², s and 1
+
+
+def design(target: Target, cancel: threading.Event | None = None) -> Design:
+    spec = target.spec
+    tangents = [math.tan(math.pi * edge / target.sample_rate) for edge in target.cutoff]
+    tangent, q = math.sqrt(tangents[0] * tangents[-1]), spec.q
+    notes = []
+    if len(tangents) == 2:
+        q = tangent / max(tangents[1] - tangents[0], math.ulp(tangent))
+        if "q" in spec.given:
+            notes.append(Note("ignored", f"The two cutoffs set Q to {q:.4g}, so q is ignored."))
+    if spec.gain and "gain" not in shaping_keys(spec.given):
+        notes.append(
+            Note(
+                "ignored",
+                f"A {target.band} biquad has no gain, so it is ignored; the preset's own gain sets the level.",
+            )
+        )
+
+    numerator, denominator = _analog(str(target.band), q, 10 ** (spec.gain / 40))
+    row = np.array([*_bilinear(numerator, tangent), *_bilinear(denominator, tangent)])
+    sos = row[None, :] / row[3]
+    notes += precision_notes(sos, "cutoff")
+
+    centre = math.atan(tangent) / math.pi * target.sample_rate
+    lines = (
+        f"f0 = {format_hertz(centre)}, Q = {q:.6g}",
+        f"H(s) = ({polynomial_text(numerator)}) / ({polynomial_text(denominator)}), with f0 at s = j",
+        f"K = tan(π f0 / fs) = {tangent:.6g}",
+        "s = (1 - z⁻¹) / (K (1 + z⁻¹))",
+    )
+    return Design(
+        sos=sos,
+        order=2,
+        prototype=_prototype(numerator, denominator, 2 * target.sample_rate * tangent),
+        steps=(Step("Analog section and bilinear transform", lines), sections_step(sos)),
+        notes=tuple(notes),
+    )
+
+
+def _analog(band: str, q: float, root_gain: float) -> tuple[Quadratic, Quadratic]:
+    """The numerator and denominator of H(s), with the centre or corner at 1 rad/s."""
+    resonance = (1.0, 1 / q, 1.0)
+    slope = math.sqrt(root_gain) / q
+    return {
+        "lowpass": ((0.0, 0.0, 1.0), resonance),
+        "highpass": ((1.0, 0.0, 0.0), resonance),
+        "bandpass": ((0.0, 1 / q, 0.0), resonance),
+        "bandstop": ((1.0, 0.0, 1.0), resonance),
+        "notch": ((1.0, 0.0, 1.0), resonance),
+        "allpass": ((1.0, -1 / q, 1.0), resonance),
+        "peak": ((1.0, root_gain / q, 1.0), (1.0, 1 / (root_gain * q), 1.0)),
+        "lowshelf": ((root_gain, root_gain * slope, root_gain**2), (root_gain, slope, 1.0)),
+        "highshelf": ((root_gain**2, root_gain * slope, root_gain), (1.0, slope, root_gain)),
+    }[band]
+
+
+def _bilinear(quadratic: Quadratic, tangent: float) -> Quadratic:
+    second, first, constant = quadratic[0], quadratic[1] * tangent, quadratic[2] * tangent**2
+    return second + constant + first, 2 * (constant - second), second + constant - first
+
+
+def _prototype(numerator: Quadratic, denominator: Quadratic, centre: float) -> Prototype:
+    present = [power for power, value in zip((2, 1, 0), numerator, strict=True) if value]
+    zeros = np.array(quadratic_roots(*numerator) + [0j] * present[-1], dtype=np.complex128)
+    log_gain = math.log(numerator[2 - present[0]] / denominator[0]) + (2 - len(zeros)) * math.log(centre)
+    return Prototype(zeros * centre, np.array(quadratic_roots(*denominator)) * centre, log_gain)

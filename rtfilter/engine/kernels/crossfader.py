@@ -1,0 +1,201 @@
+"""Running a program, and fading from one program to the next.
+
+Input goes into a ring, the history, and every program reads it from there at a position of its own. That is how a new
+program is primed: it starts in the past and runs until it has caught up. Two threads use it, without a lock: one
+calls `advance`, and the other `submit`.
+"""
+
+from typing import Any
+
+from numba import types
+
+from rtfilter.engine.kernels import BUFFER, CHUNK, HUGE, TINY
+from rtfilter.engine.native.compiler import entry, helper, kernel
+from rtfilter.engine.native.memory import ADDRESS, INTEGER, REAL, layout
+from rtfilter.engine.native.pointers import acquire, call, doubles, exchange, record, release, skip, values_of
+
+HISTORY = 2**18  # frames
+USABLE_HISTORY = HISTORY - 2**15  # the rest may be overwritten while a program is being primed
+_PRIMING_ROUNDS = 3
+
+STEP = layout(kernel=ADDRESS, state=ADDRESS)
+_STEP_BYTES = STEP.itemsize
+
+PROGRAM = layout(
+    overflows=INTEGER,  # first, so that the program's address is also this counter's
+    steps=ADDRESS,
+    step_count=INTEGER,
+    buffers=ADDRESS,  # a buffer for each pair of channels: the input before the steps, the output after them
+    gain=REAL,
+    wraps=INTEGER,  # whether an overflow wraps around
+    priming=INTEGER,  # frames of past input that bring it to its steady state
+    catch_up=INTEGER,  # how many past frames it may run for each new frame
+    position=INTEGER,
+    released=INTEGER,  # set once the crossfader will never touch it again
+)
+
+CROSSFADER = layout(
+    channels=INTEGER,
+    pairs=INTEGER,
+    history=ADDRESS,  # [pair][frame][channel]
+    position=INTEGER,  # frames so far
+    current=ADDRESS,
+    incoming=ADDRESS,  # catching up, or fading in
+    waiting=ADDRESS,  # the newest request
+    fade=ADDRESS,  # the incoming program's share at each frame
+    fade_length=INTEGER,
+    faded=INTEGER,
+    output=ADDRESS,  # the buffers that hold the result of the last `advance`
+    overflows=INTEGER,
+    wraparounds=INTEGER,  # the overflows that wrapped
+    busy=INTEGER,  # while a thread is in `process`
+    advance=ADDRESS,  # of the kernel below, so that its callers need not compile it in
+)
+
+
+@helper
+def cleaned(sample: float) -> float:
+    """The sample, or 0 for a NaN, an infinity or a denormal."""
+    return sample if (abs(sample) > TINY) & (abs(sample) < HUGE) else 0.0
+
+
+@helper
+def room(crossfader: Any) -> int:
+    """The most frames that the next `advance` may take."""
+    frames = min(CHUNK, HISTORY - crossfader.position % HISTORY)
+    return min(frames, crossfader.fade_length - crossfader.faded)
+
+
+@helper
+def input_lane(crossfader: Any, channel: int, position: int) -> Any:
+    """Where a channel's input belongs, in every second value."""
+    return skip(doubles(crossfader.history), 2 * (channel // 2 * HISTORY + position % HISTORY) + channel % 2)
+
+
+@helper
+def output_lane(crossfader: Any, channel: int) -> Any:
+    """Where a channel's output is, in every second value."""
+    return skip(doubles(crossfader.output), channel // 2 * BUFFER + channel % 2)
+
+
+@helper
+def _run(crossfader: Any, program: Any, frames: int) -> None:
+    gain = program.gain
+    for pair in range(crossfader.pairs):
+        source, buffer = (
+            input_lane(crossfader, 2 * pair, program.position),
+            skip(doubles(program.buffers), pair * BUFFER),
+        )
+        for index in range(2 * frames):
+            buffer[index] = gain * source[index]
+    program.overflows = 0
+    for index in range(program.step_count):
+        step = record(program.steps + index * _STEP_BYTES, STEP)
+        call(step.kernel, step.state, frames)
+    program.position += frames
+
+
+@helper
+def _run_until(crossfader: Any, program: Any, end: int) -> None:
+    while program.position < end:
+        _run(crossfader, program, min(end - program.position, CHUNK, HISTORY - program.position % HISTORY))
+
+
+@helper
+def _play(crossfader: Any, program: Any, frames: int) -> None:
+    _run(crossfader, program, frames)
+    crossfader.overflows += program.overflows
+    crossfader.wraparounds += program.overflows * program.wraps
+
+
+@helper
+def _blend(crossfader: Any, old: Any, new: Any, frames: int) -> None:
+    shares = skip(doubles(crossfader.fade), crossfader.faded)
+    for pair in range(crossfader.pairs):
+        leaving, arriving = skip(doubles(old.buffers), pair * BUFFER), skip(doubles(new.buffers), pair * BUFFER)
+        for index in range(2 * frames):
+            arriving[index] = leaving[index] + shares[index // 2] * (arriving[index] - leaving[index])
+
+
+@kernel
+def advance(address: int, frames: int) -> None:
+    """Filter the `frames` that were just put into the input lanes.  y = old + share (new - old)"""
+    crossfader = record(address, CROSSFADER)
+    now, current = crossfader.position, record(crossfader.current, PROGRAM)
+    _play(crossfader, current, frames)
+    crossfader.output = current.buffers
+    if not crossfader.incoming and acquire(crossfader, "waiting"):
+        crossfader.incoming = exchange(crossfader, "waiting", 0)
+    if crossfader.incoming:
+        incoming = record(crossfader.incoming, PROGRAM)
+        incoming.position = max(incoming.position, now - USABLE_HISTORY)
+        _run_until(crossfader, incoming, min(now, incoming.position + frames * incoming.catch_up))
+        if incoming.position == now:
+            _play(crossfader, incoming, frames)
+            _blend(crossfader, current, incoming, frames)
+            crossfader.output = incoming.buffers
+            crossfader.faded += frames
+            if crossfader.faded == crossfader.fade_length:
+                crossfader.current, crossfader.incoming, crossfader.faded = crossfader.incoming, 0, 0
+                release(current, "released", 1)
+    release(crossfader, "position", now + frames)
+
+
+@entry(types.void(types.int64, types.int64))
+def submit(crossfader_address: int, program_address: int) -> None:
+    """Prime a program on the calling thread, and make it the next to fade in, in place of any that was waiting."""
+    crossfader, program = record(crossfader_address, CROSSFADER), record(program_address, PROGRAM)
+    program.position = max(0, acquire(crossfader, "position") - min(program.priming, USABLE_HISTORY))
+    for _ in range(_PRIMING_ROUNDS):  # more input arrives during each round
+        _run_until(crossfader, program, acquire(crossfader, "position"))
+    dropped = exchange(crossfader, "waiting", program_address)
+    if dropped:
+        release(record(dropped, PROGRAM), "released", 1)
+
+
+@helper
+def _read(crossfader: Any, samples: Any, start: int, frames: int) -> None:
+    if crossfader.channels == 2:  # already laid out as a pair, so one flat loop does, and it vectorises
+        source, lanes = skip(samples, 2 * start), input_lane(crossfader, 0, crossfader.position)
+        for index in range(2 * frames):
+            lanes[index] = cleaned(source[index])
+        return
+    for channel in range(crossfader.channels):
+        lane, stride = input_lane(crossfader, channel, crossfader.position), crossfader.channels
+        for frame in range(frames):
+            lane[2 * frame] = cleaned(samples[(start + frame) * stride + channel])
+
+
+@helper
+def _write(crossfader: Any, result: Any, start: int, frames: int) -> None:
+    if crossfader.channels == 2:
+        destination, lanes = skip(result, 2 * start), output_lane(crossfader, 0)
+        for index in range(2 * frames):
+            destination[index] = lanes[index]
+        return
+    for channel in range(crossfader.channels):
+        lane, stride = output_lane(crossfader, channel), crossfader.channels
+        for frame in range(frames):
+            result[(start + frame) * stride + channel] = lane[2 * frame]
+
+
+def _process_signature(kind: Any) -> Any:
+    return types.boolean(types.int64, types.Array(kind, 2, "C", readonly=True), kind[:, ::1])
+
+
+@entry(_process_signature(types.float32), _process_signature(types.float64))
+def process(address: int, samples: Any, result: Any) -> bool:
+    """Filter frames x channels of any length. It does nothing, and returns False, if the count of channels is wrong
+    or another thread is in here."""
+    crossfader = record(address, CROSSFADER)
+    if samples.shape[1] != crossfader.channels or exchange(crossfader, "busy", 1):
+        return False
+    done = 0
+    while done < len(samples):
+        frames = min(len(samples) - done, room(crossfader))
+        _read(crossfader, values_of(samples), done, frames)
+        call(crossfader.advance, address, frames)
+        _write(crossfader, values_of(result), done, frames)
+        done += frames
+    release(crossfader, "busy", 0)
+    return True

@@ -1,0 +1,1 @@
+"""The files that rtfilter itself stores: presets, labs and the workspace."""

@@ -1,0 +1,89 @@
+"""Reading a TOML file as people really save it."""
+
+import json
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from rtfilter.errors import RtfilterError
+from rtfilter.formats.presets.toml_mending import COMMENT, STRING, mend
+from rtfilter.formats.text import read_text
+from rtfilter.spec.words import quoted
+
+_LONG_LIST = re.compile(rf"{STRING}|{COMMENT}|(?P<list>\[[-+0-9.eE, \t\n]{{2000,}}+\])")
+_MIXED_COMMAS = re.compile(r"\d,\d++,\s")
+_PLACE = re.compile(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", re.DOTALL)
+
+
+class LongLists:
+    """Stands in for long lists of numbers, over which a TOML parser or writer would take seconds."""
+
+    def __init__(self) -> None:
+        self.lists: dict[str, list[float]] = {}
+
+    def stand_in(self, numbers: list[float]) -> str:
+        """A string that no file holds."""
+        name = f"list-{os.urandom(8).hex()}"
+        self.lists[name] = numbers
+        return name
+
+    def lift(self, text: str, keep_lines: bool = True) -> str:
+        """`text` with each long list as a list that holds only its stand-in."""
+
+        def replacement(found: re.Match[str]) -> str:
+            if not found["list"] or ("." not in found[0] and _MIXED_COMMAS.search(found[0])):
+                return found[0]  # whether those are decimal commas is for `mend` to judge
+            try:
+                numbers = json.loads(found[0][:-1].rstrip().removesuffix(",") + "]")
+            except ValueError:
+                return found[0]
+            return "[" + json.dumps(self.stand_in(numbers)) + "\n" * (keep_lines * found[0].count("\n")) + "]"
+
+        return _LONG_LIST.sub(replacement, text)
+
+    def restore(self, value: Any) -> Any:
+        """A parsed value with the lists back in place."""
+        if isinstance(value, dict):
+            return {key: self.restore(item) for key, item in value.items()}
+        if not isinstance(value, list):
+            return value
+        if len(value) == 1 and isinstance(value[0], str) and value[0] in self.lists:
+            return self.lists[value[0]]
+        return [self.restore(item) for item in value]
+
+
+def read_toml(path: str | Path) -> dict[str, Any]:
+    """The file's tables, with table headers in lower case. Errors name the file and the line."""
+    return parse_toml(read_text(path), path)
+
+
+def parse_toml(text: str, path: str | Path) -> dict[str, Any]:
+    lists = LongLists()
+    try:
+        table: dict[str, Any] = lists.restore(tomllib.loads(mend(lists.lift(text))))
+    except RtfilterError as error:
+        raise RtfilterError(f"{path}: {error}") from None
+    except tomllib.TOMLDecodeError as error:
+        raise RtfilterError(f"{path}: {_explained(error, text)}") from None
+    except (ValueError, RecursionError):
+        raise RtfilterError(f"{path}: a number or a dotted key is too long") from None
+    return table
+
+
+def _explained(error: tomllib.TOMLDecodeError, text: str) -> str:
+    found = _PLACE.fullmatch(str(error))
+    if not found or not found[2]:
+        return "the file ends in the middle of a value; close its quotes or brackets"
+    reason, number = found[1], int(found[2])
+    line = text.split("\n")[number - 1].strip()
+    if reason.startswith("Cannot overwrite"):
+        cure = "this key is given twice; keep one, or start a new table above it"
+    elif reason.startswith("Cannot declare"):
+        cure = "this table is given twice; one that repeats has double brackets, as in [[filter]]"
+    elif "=" not in line and reason.startswith(("Expected '='", "Invalid statement")):
+        cure = "write key = value, or start a comment with #"
+    else:
+        cure = f"{reason[:1].lower()}{reason[1:80]}; check the quotes, commas and brackets"
+    return f"line {number}, {quoted(line)}: {cure}"

@@ -1,0 +1,77 @@
+"""A grid of character cells, each of which can hold 2 × 4 braille dots."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from rich.cells import cell_len
+from textual.geometry import Region
+
+from rtfilter.ui.plots.toolkit.palette import Ink
+
+Dots = NDArray[np.bool_]
+
+DOTS_ACROSS = 2
+DOTS_DOWN = 4
+BRAILLE = 0x2800
+_DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], dtype=np.uint8)
+_SPACE = ord(" ")
+
+
+class Cells(NamedTuple):
+    """One row, with a character, an ink and a paper for each cell."""
+
+    text: str
+    inks: bytes
+    papers: bytes
+
+
+class Canvas:
+    """Cells with a glyph, an ink and a paper. Whatever is drawn outside the grid is cut off."""
+
+    def __init__(self, width: int, height: int) -> None:
+        self.width, self.height = width, height
+        self.glyphs = np.full((height, width), _SPACE, dtype="<u4")
+        # Blanks take the grid's ink, so that a row of grid and blanks is one segment for the terminal.
+        self.inks = np.full((height, width), Ink.GRID, dtype=np.uint8)
+        self.papers = np.zeros((height, width), dtype=np.uint8)
+
+    def copy(self) -> "Canvas":
+        other = Canvas(self.width, self.height)
+        other.glyphs[:], other.inks[:], other.papers[:] = self.glyphs, self.inks, self.papers
+        return other
+
+    def write(self, x: int, y: int, text: str, ink: int) -> None:
+        """Write one line of text. Characters that are not one cell wide are left out."""
+        if not (text.isascii() and text.isprintable()):
+            text = "".join(each for each in text if each.isprintable() and cell_len(each) == 1)
+        text = text[max(0, -x) : max(0, self.width - x)]
+        if text and 0 <= y < self.height:
+            cells = y, slice(max(x, 0), max(x, 0) + len(text))
+            self.glyphs[cells] = np.frombuffer(text.encode("utf-32-le"), dtype="<u4")
+            self.inks[cells] = ink
+
+    def fill(self, area: Region, glyph: str, ink: int, where: Dots | bool = True) -> None:
+        cells = cells_of(area)
+        np.copyto(self.glyphs[cells], ord(glyph), where=where)
+        np.copyto(self.inks[cells], int(ink), where=where)
+
+    def stamp(self, area: Region, dots: Dots, ink: int) -> None:
+        """Draw the dots that are set. A cell has one ink, so they replace any dots of another ink in their cells."""
+        grouped = dots.view(np.uint8).reshape(area.height, DOTS_DOWN, area.width, DOTS_ACROSS)
+        bits = np.einsum("rdca,da->rc", grouped, _DOT_BITS)
+        cells = cells_of(area)
+        glyphs, inks, touched = self.glyphs[cells], self.inks[cells], bits != 0
+        kept = np.where((inks == int(ink)) & (glyphs >> 8 == BRAILLE >> 8), glyphs, BRAILLE)
+        np.copyto(glyphs, kept | bits, where=touched)
+        inks[touched] = ink
+
+    def rows(self) -> list[Cells]:
+        return [
+            Cells(glyphs.tobytes().decode("utf-32-le"), inks.tobytes(), papers.tobytes())
+            for glyphs, inks, papers in zip(self.glyphs, self.inks, self.papers, strict=True)
+        ]
+
+
+def cells_of(area: Region) -> tuple[slice, slice]:
+    return slice(area.y, area.bottom), slice(area.x, area.right)

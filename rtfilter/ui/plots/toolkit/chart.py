@@ -1,0 +1,201 @@
+"""A pair of axes on a canvas, and curves drawn between them."""
+
+import copy
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
+from textual.geometry import Region
+
+from rtfilter.chain import Floats
+from rtfilter.ui.plots.toolkit.axis import Axis, horizontal_ticks, ticks_every, vertical_axis
+from rtfilter.ui.plots.toolkit.canvas import DOTS_ACROSS, DOTS_DOWN, Canvas, Dots
+from rtfilter.ui.plots.toolkit.palette import Ink
+from rtfilter.ui.plots.toolkit.pens import Pen
+
+GUTTER = 7  # the same for most plots, so that the frequency axes of stacked panels line up
+SMALLEST = (16, 3)  # the fewest columns and rows in which there is a chart
+_TALL = 16  # rows from which the horizontal axis has its labels below it, not in it
+_MARKER_STEP = 5  # cells from one curve's marker to the next curve's, where they run together
+
+
+class Curve(NamedTuple):
+    """Samples in rising order of `x`, any number to a column. NaN leaves a gap."""
+
+    x: Floats
+    y: Floats
+    pen: Pen
+    label: str = ""
+
+
+class Envelope(NamedTuple):
+    """What a curve does in each column of dots. It is `crowded` where it swings too fast for the dots to follow."""
+
+    low: Floats
+    high: Floats
+    crowded: NDArray[np.bool_]
+
+
+def envelope(x: Floats, y: Floats, borders: Floats) -> Envelope:
+    """The extremes of the curve between each pair of borders, so that nothing narrow is lost."""
+    crossings = np.interp(borders, x, y, left=np.nan, right=np.nan)
+    low, high = np.fmin(crossings[:-1], crossings[1:]), np.fmax(crossings[:-1], crossings[1:])
+    starts = np.searchsorted(x, borders)
+    filled = starts[1:] > starts[:-1]
+    if filled.any():
+        inside, firsts = y[: starts[-1]], starts[:-1][filled]
+        low[filled] = np.fmin(low[filled], np.fmin.reduceat(inside, firsts))
+        high[filled] = np.fmax(high[filled], np.fmax.reduceat(inside, firsts))
+    dips = np.flatnonzero((y[1:-1] < y[:-2]) & (y[1:-1] < y[2:])) + 1
+    dipped = np.diff(np.searchsorted(dips, starts)) > 0
+    crowded = _around(dipped, 8).sum(axis=1) >= 5
+    # Lobes that are only just too narrow would otherwise come out as a patchwork of band and line.
+    return Envelope(low, high, _bridged(crowded, 12))
+
+
+def _around(values: NDArray[Any], reach: int) -> NDArray[Any]:
+    """Each value with its neighbours, as the rows of a table."""
+    return sliding_window_view(
+        np.concatenate([values[:1].repeat(reach), values, values[-1:].repeat(reach)]), 2 * reach + 1
+    )
+
+
+def plot_rows(height: int) -> int:
+    return height - (2 if height >= _TALL else 1)
+
+
+class Chart:
+    """Draws its frame, grid and labels when it is made. `area` is the cells inside the frame."""
+
+    def __init__(self, width: int, height: int, x: Axis, y: Axis, grid: bool = True) -> None:
+        self.canvas, self.x, self.y = Canvas(width, height), x, y
+        ticks = ticks_every(y.step, y) if y.step else []
+        gutter = min(max([GUTTER, *(len(tick.label) + 1 for tick in ticks)]), width // 2)
+        self.area = Region(gutter, 0, width - gutter - 1, plot_rows(height))
+        self.columns, self.rows = self.area.width * DOTS_ACROSS, self.area.height * DOTS_DOWN
+        self.borders: Floats = x.value(np.linspace(0, 1, self.columns + 1))
+        self._draw_horizontal_axis()
+        self.canvas.fill(Region(gutter - 1, 0, 1, self.area.height), "│", Ink.AXIS)
+        for value, label in ticks:
+            row = int(self.down(value)) // DOTS_DOWN
+            if 0 < row < self.area.height:
+                self.canvas.fill(Region(gutter, row, self.area.width, 1), "┈", Ink.GRID)
+                self.canvas.write(gutter - 1 - len(label), row, label, Ink.LABEL)
+                self.canvas.write(gutter - 1, row, "┤", Ink.AXIS)
+        if not grid:
+            self.canvas.fill(self.area, " ", Ink.GRID)
+        self.canvas.write(gutter - 1 - len(y.unit), 0, y.unit, Ink.TEXT)
+
+    @classmethod
+    def fitted(cls, width: int, height: int, x: Axis, low: float, high: float, unit: str) -> "Chart":
+        return cls(width, height, x, vertical_axis(low, high, plot_rows(height), unit))
+
+    def copy(self) -> "Chart":
+        other = copy.copy(self)
+        other.canvas = self.canvas.copy()
+        return other
+
+    def _draw_horizontal_axis(self) -> None:
+        canvas, area = self.canvas, self.area
+        canvas.write(area.x - 1, area.bottom, "└" + "─" * area.width, Ink.AXIS)
+        ticks = horizontal_ticks(self.x, area.width)
+        columns = [self.cell_column(tick.value) for tick in ticks]
+        for column in columns:
+            canvas.fill(Region(column, 0, 1, area.height), "┊", Ink.GRID, column > area.x)
+            canvas.write(column, area.bottom, "┬", Ink.AXIS)
+        free, unit = canvas.width + 1, self.x.unit
+        for column, (_, label) in zip(columns[::-1], ticks[::-1], strict=True):
+            start = column - (len(label) - 1) // 2
+            if unit:  # it goes on the last label that has room for it
+                label = f"{label} {unit}".replace("k Hz", " kHz")
+            if start - canvas.width + len(label) <= 2:
+                start = min(start, canvas.width - len(label))
+            if start + len(label) < free:
+                canvas.write(start, canvas.height - 1, label, Ink.LABEL)
+                free, unit = start, ""
+
+    def across(self, x: ArrayLike) -> Any:
+        """The column of dots that holds each value. Both ends of the axis are inside."""
+        return np.floor(self.x.fraction(x) * (self.columns - 2e-6) + 1e-6)
+
+    def down(self, y: ArrayLike) -> Any:
+        """The row of dots that holds each value, held to one row beyond the chart."""
+        return np.floor(np.clip((1 - self.y.fraction(y)) * self.rows, -1, self.rows))
+
+    def cell_column(self, x: float) -> int:
+        return self.area.x + int(self.across(x)) // DOTS_ACROSS
+
+    def mark(self, x: float, y: float, glyph: str, ink: int) -> None:
+        """Put a glyph on a point, if it is in view."""
+        if math.isfinite(y) and 0 <= self.across(x) < self.columns and 0 <= self.down(y) < self.rows:
+            self.canvas.write(self.cell_column(x), int(self.down(y)) // DOTS_DOWN, glyph, ink)
+
+    def between(self, top: Floats, bottom: Floats) -> Dots:
+        """The dots of each column from row `top` to row `bottom`; none where they are NaN."""
+        rows = np.arange(self.rows, dtype=np.float32)[:, None]
+        return (rows >= top.astype(np.float32)) & (rows <= bottom.astype(np.float32))
+
+    def stamp(self, dots: Dots, ink: int) -> None:
+        self.canvas.stamp(self.area, dots, ink)
+
+    def stroke(self, low: Floats, high: Floats, pen: Pen) -> None:
+        """Draw, in each column, the dots from `low` to `high`."""
+        top, bottom = self.down(high), self.down(low)
+        dots = self.between(top, bottom)
+        if not pen.solid:
+            # Dashes are measured along the line, so that they look the same on slopes as on the level.
+            lengths = np.fmax(bottom - top, 1)
+            rising = np.append(top[1:] + bottom[1:] < top[:-1] + bottom[:-1], False)
+            rows, columns = np.nonzero(dots)
+            within = np.where(rising[columns], bottom[columns] - rows, rows - top[columns])
+            along = (np.cumsum(lengths) - lengths)[columns] + within
+            pattern = np.array([each == "#" for each in pen.dashes])
+            dots[rows, columns] = pattern[along.astype(int) % len(pattern)]
+        self.stamp(dots, pen.ink)
+
+    def outline(self, values: Floats, pen: Pen) -> None:
+        """Join up a value for each column."""
+        halfway = (values[1:] + values[:-1]) / 2
+        joints = np.array([np.append(values[0], halfway), values, np.append(halfway, values[-1])])
+        self.stroke(joints.min(axis=0), joints.max(axis=0), pen)
+
+    def draw(self, curves: Sequence[Curve], swings: bool = False) -> None:
+        """Draw curves, the first on top.
+
+        Where the first is crowded it becomes a dim band behind the others, and they show only their peaks; a curve
+        that `swings` about zero shows its troughs too.
+        """
+        shapes = [envelope(curve.x, curve.y, self.borders) for curve in curves]
+        if shapes and shapes[0].crowded.any():
+            low, high, crowded = shapes[0]
+            self.stamp(self.between(self.down(high), self.down(low)) & crowded, Ink.FILL)
+        for curve, (low, high, crowded) in zip(curves[::-1], shapes[::-1], strict=True):
+            if crowded.any():
+                if swings:
+                    self.outline(np.where(crowded, -_bridged(-low), np.nan), curve.pen)
+                high = np.where(crowded, _bridged(high), high)
+                low = np.where(crowded, np.fmin.reduce(_around(high, 1), axis=1), low)
+            self.stroke(low, high, curve.pen)
+        for place, (curve, shape) in enumerate(zip(curves, shapes, strict=True)):
+            if curve.pen.marker:
+                for column in range(place * _MARKER_STEP, self.area.width, max(len(curves), 4) * _MARKER_STEP):
+                    dot = column * DOTS_ACROSS
+                    self.mark(self.borders[dot + 1], shape.high[dot], curve.pen.marker, curve.pen.ink)
+
+    def points(self, x: Floats, y: Floats) -> Dots:
+        """A blob two dots high and a cell wide on each point."""
+        dots = np.zeros((self.rows, self.columns), dtype=bool)
+        columns, rows = self.across(x), self.down(y)
+        seen = (columns >= 0) & (columns < self.columns) & (rows >= 0) & (rows < self.rows)
+        left, upper = columns[seen].astype(int) & ~1, rows[seen].astype(int)
+        other = np.where(upper % DOTS_DOWN == DOTS_DOWN - 1, upper - 1, upper + 1)
+        dots[upper, left] = dots[upper, left + 1] = dots[other, left] = dots[other, left + 1] = True
+        return dots
+
+
+def _bridged(values: NDArray[Any], reach: int = 2) -> NDArray[Any]:
+    """The values with their narrow dips filled in, and their slopes left where they are."""
+    return np.fmin.reduce(_around(np.fmax.reduce(_around(values, reach), axis=1), reach), axis=1)

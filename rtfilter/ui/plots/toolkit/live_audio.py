@@ -1,0 +1,52 @@
+"""The audio that is flowing, as the live displays read it."""
+
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtfilter.chain import Floats
+from rtfilter.ui.plots.toolkit.picture import Picture, Request
+
+if TYPE_CHECKING:
+    from rtfilter.audio.realtime.state import Recent
+    from rtfilter.audio.transport import Transport
+
+LONGEST = 2**17  # frames that a transport remembers
+_SLACK = 4096  # frames that may arrive between asking how many are new and fetching them
+
+
+class Live(Protocol):
+    """A display that is made for one transport, and painted over its view's still picture on every frame."""
+
+    def paint(self, request: Request, still: Picture) -> Picture: ...
+
+
+class Tap:
+    """Hands out each frame once."""
+
+    def __init__(self, transport: "Transport") -> None:
+        self._transport = transport
+        self._position = transport.recent(1).position
+
+    def fresh(self) -> tuple["Recent", bool]:
+        """The frames since the last call, and whether they follow on from those without a gap."""
+        waiting = max(self._transport.recent(1).position - self._position, 0)
+        recent = self._transport.recent(min(waiting + _SLACK, LONGEST))
+        count, self._position = recent.position - self._position, recent.position
+        start = len(recent.input) - min(max(count, 0), len(recent.input))
+        frames = recent._replace(
+            input=recent.input[start:], filtered=recent.filtered[start:], output=recent.output[start:]
+        )
+        return frames, len(frames.input) == count
+
+
+def mono(frames: NDArray[np.float32], length: int | None = None) -> Floats:
+    """The mean of the channels, with silence in front to make up `length` and in place of anything not finite."""
+    mixed = np.nan_to_num(frames @ np.full(frames.shape[1], 1 / frames.shape[1]), nan=0.0, posinf=0.0, neginf=0.0)
+    return np.concatenate([np.zeros(length - len(mixed)), mixed]) if length and length > len(mixed) else mixed
+
+
+def power_of_two(frames: float) -> int:
+    """The power of two nearest to `frames`, from 256 to `LONGEST`."""
+    return 2 ** round(np.log2(np.clip(frames, 256, LONGEST)))

@@ -1,0 +1,1 @@
+"""The views, and the table that lists them."""

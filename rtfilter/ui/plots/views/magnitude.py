@@ -1,0 +1,161 @@
+"""The magnitude response with its tolerance mask, and the close-up of its passband."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rtfilter.chain import Chain
+from rtfilter.spec.target import Target
+from rtfilter.ui.plots.toolkit import pens
+from rtfilter.ui.plots.toolkit.axis import Axis
+from rtfilter.ui.plots.toolkit.chart import Chart, Curve
+from rtfilter.ui.plots.toolkit.frequencies import first_edge, frequency_axis, frequency_reading, rounded, whole_axis
+from rtfilter.ui.plots.toolkit.gain import FLOOR, gain_at, gain_curve
+from rtfilter.ui.plots.toolkit.handles import draw_handles
+from rtfilter.ui.plots.toolkit.mask import MASK_KEY, draw_mask, has_mask, ideal_gain
+from rtfilter.ui.plots.toolkit.palette import Ink, Span
+from rtfilter.ui.plots.toolkit.picture import Picture, Request, Scene, charted
+from rtfilter.ui.plots.toolkit.traces import (
+    Trace,
+    edited_alone,
+    legend,
+    named_values,
+    overlay_traces,
+    own_traces,
+    traces,
+)
+
+_DEPTH = 80.0  # dB below the peak that are shown unless the filter has lobes or tolerances lower down
+_DEEPEST = 320.0
+_BELOW_STOPBAND = 20.0
+_OVERSHOOT = 20.0  # how far up to follow a peak made by quantizing, which is infinite for a pole on the circle
+
+
+def draw_magnitude(request: Request) -> Picture:
+    scene, axis = request.scene, frequency_axis(request)
+    shown = own_traces(scene)
+    alone = edited_alone(scene)
+    if alone is not scene:
+        shown.append(Trace(alone.label, pens.ALONE, alone.chain))
+    shown += _analog_trace(scene) + overlay_traces(scene)
+    curves = [gain_curve(trace, axis, request.width) for trace in shown]
+    chart = Chart.fitted(request.width, request.height, axis, *gain_range(scene, curves), "dB")
+    return _finish(request, chart, shown, curves, relative=False)
+
+
+def draw_passband(request: Request) -> Picture:
+    """The edited filter alone, since the tolerances are its own. A differentiator is shown relative to ω."""
+    scene = edited_alone(request.scene)
+    shown, whole = traces(scene), whole_axis(request)
+    target = scene.edited.target if scene.edited else None
+
+    def curve_of(trace: Trace, axis: Axis) -> Curve:
+        curve = gain_curve(trace, axis, request.width)
+        return curve._replace(y=curve.y - ideal_gain(target, curve.x)) if target else curve
+
+    bands = [(region.start, region.end) for region in target.regions if region.level] if target else []
+    spans = bands or [_within_three_decibels(curve_of(shown[0], whole))]
+    axis = request.held_axis or request.visible(_around(whole, spans[0][0], spans[-1][1]))
+    curves = [curve_of(trace, axis) for trace in shown]
+    levels = [
+        20 * math.log10(abs(limit)) + scene.chain.preset.gain
+        for region in (target.regions if target else ())
+        for limit in (region.floor, region.ceiling)
+        if region.level and limit
+    ]
+    for curve in curves[: len(own_traces(scene))]:
+        inside = np.any([(curve.x >= start) & (curve.x <= end) for start, end in spans], axis=0)
+        if len(passed := curve.y[inside & (curve.y > FLOOR) & (curve.x > 0)]):
+            top = min(passed.max(), _intended_peak(scene.chain) + _OVERSHOOT)
+            levels += [top, max(passed.min(), top - (40 if bands else 3))]
+    low, high = min(levels, default=-3.0), max(levels, default=0.0)
+    margin = max((high - low) * 0.2, 1e-4)
+    chart = Chart.fitted(request.width, request.height, axis, low - margin, high + margin, "dB")
+    return _finish(request, chart, shown, curves, relative=True)
+
+
+def gain_range(scene: Scene, curves: Sequence[Curve]) -> tuple[float, float]:
+    """From the peak down past the stopband's lobes, in coarse steps so that the axis keeps still during most edits."""
+    gains = np.concatenate([curve.y for curve in curves])
+    gains = gains[gains > FLOOR]
+    if not len(gains):
+        return -_DEPTH, 0.0
+    chains = [scene.chain, *(chain for _, chain in scene.overlays)]
+    peak, gain = min(float(gains.max()), max(map(_intended_peak, chains)) + _OVERSHOOT), scene.chain.preset.gain
+    target = scene.edited.target if scene.edited else None
+    wanted = [gain - target.attenuation - _BELOW_STOPBAND] if target and target.attenuation and target.regions else []
+    floors = [peak - _DEPTH]
+    for curve in curves:
+        lobes = curve.y[1:-1][(curve.y[1:-1] > curve.y[:-2]) & (curve.y[1:-1] > curve.y[2:])]
+        if len(lobes := lobes[lobes < peak - 20]):
+            floors.append(float(np.quantile(lobes, 0.75)) - _BELOW_STOPBAND)
+    low = max(min([max(float(gains.min()), min(floors)), *wanted]), peak - _DEEPEST)
+    high = max(peak, gain) if wanted else peak
+    step = 3.0 if high - low < 24 else 10.0
+    low, high = math.floor(low / step + 0.1) * step, math.ceil(high / step - 0.1) * step
+    return (low, high) if high - low > step else (low - step, high + step)
+
+
+def _intended_peak(chain: Chain) -> float:
+    """In dB, the most that the chain would give if it were not quantized."""
+    return chain.preset.gain + sum(max((each.ideal or each).verdict.peak, 0.0) for each in chain.filters)
+
+
+def _analog_trace(scene: Scene) -> list[Trace]:
+    """The edited filter's prototype, if the user chose a transform or the usual one has visibly bent the curve."""
+    if scene.edited is None or (design := scene.edited.ideal or scene.edited).prototype is None:
+        return []
+    digital = Trace("", pens.MAIN, replace(scene.chain, filters=(design,)))
+    analog = Trace("analog", pens.ANALOG, digital.chain, design.prototype)
+    spec = design.spec
+    if design.target.method.given_by != "H(s)" and spec.transform == "bilinear" and spec.prewarp:
+        frequencies = np.linspace(0, scene.nyquist, 200)[1:-1]
+        both = np.array([gain_at(trace, frequencies) for trace in (digital, analog)])
+        if np.mean(np.ptp(np.maximum(both, both.max() - 30), axis=0) > 6) < 0.05:
+            return []
+    return [analog]
+
+
+def _within_three_decibels(curve: Curve) -> tuple[float, float]:
+    passed = curve.x[curve.y >= np.fmax.reduce(curve.y) - 3.02]
+    return (float(passed[0]), float(passed[-1])) if len(passed) else (float(curve.x[0]), float(curve.x[-1]))
+
+
+def _around(whole: Axis, start: float, end: float) -> Axis:
+    """The part of the axis from a little before `start` to a little after `end`."""
+    first, last = np.clip(whole.fraction([start, end]), 0, 1)
+    margin = max((last - first) * 0.1, 1e-6)
+    first, last = max(first - margin, 0.0), min(last + margin, 1.0)
+    return whole.part(first, last - first)
+
+
+def _finish(request: Request, chart: Chart, shown: list[Trace], curves: list[Curve], relative: bool) -> Picture:
+    scene = request.scene
+    target: Target | None = scene.edited.target if scene.edited else None
+    keys = legend(curves)
+    if target and has_mask(target):
+        draw_mask(chart, target, scene.chain.preset.gain, relative)
+        keys.insert(len(keys) - len(scene.overlays), MASK_KEY)
+    chart.draw(curves)
+    handles = draw_handles(chart, target) if target else []
+
+    def describe(hertz: float) -> list[Span]:
+        at = np.array([min(rounded(hertz, chart.x, 2 * chart.area.width), scene.nyquist)])
+        gains = np.array([gain_at(trace, at)[0] for trace in shown])
+        gains = np.where(gains <= FLOOR, -np.inf, gains - (ideal_gain(target, at) if target and relative else 0))
+        digits = max(2, 2 - math.floor(math.log10(chart.y.step)))
+        return [frequency_reading(at[0]), *named_values(curves, gains.tolist(), f"{{:z.{digits}f}} dB")]
+
+    caption = None
+    if curves[0].y.max() <= FLOOR:
+        caption = Span("The gain is zero at every frequency", Ink.ALERT)
+    elif not scene.chain.stable:
+        caption = Span("Unstable: it never settles to this curve", Ink.ALERT)
+    elif relative and target and target.band == "differentiator":
+        caption = Span("Gain relative to an ideal differentiator")
+    elif handles:
+        names = ", ".join(dict.fromkeys(f"{handle.key[0].upper()} {handle.key}" for handle in handles))
+        caption = Span(f"Drag an edge: {names}")
+    return charted(request, chart, describe, legend=keys, caption=caption, focus=first_edge(scene), handles=handles)

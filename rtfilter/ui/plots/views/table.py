@@ -1,0 +1,63 @@
+"""The table of views: a new view is a row here and a function that draws it."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from rtfilter.ui.plots.toolkit.chart import SMALLEST
+from rtfilter.ui.plots.toolkit.live_audio import Live
+from rtfilter.ui.plots.toolkit.picture import Picture, Request, notice
+from rtfilter.ui.plots.views.coefficients import draw_coefficients
+from rtfilter.ui.plots.views.magnitude import draw_magnitude, draw_passband
+from rtfilter.ui.plots.views.measured import Measured, draw_designed
+from rtfilter.ui.plots.views.phase import draw_delay, draw_phase
+from rtfilter.ui.plots.views.poles import draw_poles
+from rtfilter.ui.plots.views.scope import Scope, draw_scope_axes
+from rtfilter.ui.plots.views.spectrogram import Spectrogram, draw_spectrogram_axes
+from rtfilter.ui.plots.views.spectrum import Spectrum, draw_spectrum_axes
+from rtfilter.ui.plots.views.steps import draw_steps
+from rtfilter.ui.plots.views.time_response import draw_impulse, draw_step
+
+if TYPE_CHECKING:
+    from rtfilter.audio.transport import Transport
+
+
+class View(NamedTuple):
+    title: str
+    axis: str  # views with the same axis share their zoom and cursor
+    draw: Callable[[Request], Picture]  # runs in a thread, and may be slow
+    live: Callable[["Transport"], Live] | None = None
+
+
+TABLE = {
+    "magnitude": View("Magnitude", "frequency", draw_magnitude),
+    "passband": View("Passband", "passband", draw_passband),
+    "phase": View("Phase", "frequency", draw_phase),
+    "delay": View("Group delay", "frequency", draw_delay),
+    "impulse": View("Impulse", "samples", draw_impulse),
+    "step": View("Step", "samples", draw_step),
+    "poles": View("Poles and zeros", "plane", draw_poles),
+    "coefficients": View("Coefficients", "coefficients", draw_coefficients),
+    "steps": View("Worked steps", "steps", draw_steps),
+    "spectrum": View("Spectrum", "frequency", draw_spectrum_axes, Spectrum),
+    "spectrogram": View("Spectrogram", "frequency", draw_spectrogram_axes, Spectrogram),
+    "scope": View("Scope", "milliseconds", draw_scope_axes, Scope),
+    "measured": View("Measured", "frequency", draw_designed, Measured),
+}
+
+
+def draw(view: str, request: Request) -> Picture:
+    if request.width < SMALLEST[0] or request.height < SMALLEST[1]:
+        return notice(request.width, request.height, "Too small")
+    # Unstable and degenerate filters give infinities and NaN. They are drawn as gaps, and are no cause for a warning.
+    with np.errstate(all="ignore"):
+        return TABLE[view].draw(request)
+
+
+def draw_or_explain(view: str, request: Request) -> Picture:
+    """A filter that defeats the numerical routines costs its plot, and not the app and the sound."""
+    try:
+        return draw(view, request)
+    except (ArithmeticError, ValueError) as error:
+        return notice(request.width, request.height, f"This view cannot be worked out for this filter: {error}")

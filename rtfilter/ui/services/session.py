@@ -1,0 +1,165 @@
+"""One run of the workbench, without its screen: the workspace and its history, kept playing and kept saved."""
+
+import time
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+
+from rtfilter.chain import Chain, Filter
+from rtfilter.errors import RtfilterError
+from rtfilter.formats.presets.workspace import Saved, Settings, Workspace, save_workspace, shelve_workspace
+from rtfilter.ui.services.designer import Designer, Outcome, Request
+from rtfilter.ui.services.jobs import LatestJobRunner
+from rtfilter.ui.services.opening import NOT_SAVED, Opening
+from rtfilter.ui.services.sound import Sound
+from rtfilter.ui.state.history import History
+
+# Python runs one thread at a time, so a quick design is waited for: a redraw beside it would slow it many times over.
+_DESIGN_TIMEOUT = 0.03  # seconds
+_FOLLOW_EVERY = 1.0  # seconds
+_LAST_SAVE = 5.0  # seconds that quitting waits for the disk
+
+
+class Session:
+    """For the screen's thread only. The two callbacks come from any thread."""
+
+    def __init__(
+        self, opening: Opening, on_change: Callable[[], object], on_error: Callable[[Exception], None]
+    ) -> None:
+        self.history = opening.history
+        self.sample_rate = opening.sample_rate
+        self.sound = Sound(opening.audio, opening.sample_rate)
+        self.designer = Designer(self.sound, on_change, on_error)
+        self.asked_at = self._followed_at = time.monotonic()
+        self.run_design: Filter | None = None  # of the selected filter, before the present run of edits
+        self.word_lengths: dict[str, int] = {}  # the bits that each toggle last had, the last one used at the end
+        self.warned_of_feedback = False
+        self._on_error = on_error
+        self._trial: Request | None = None
+        self._fallbacks: list[Workspace] = []
+        self._saves = opening.saves
+        self._saved: Saved | None = None
+        self._save_failed = False
+        self._starter, self._saver = LatestJobRunner("sound", on_error), LatestJobRunner("save", on_error)
+
+    @property
+    def workspace(self) -> Workspace:
+        return self.history.present
+
+    @property
+    def shown(self) -> Workspace:
+        """The workspace, or the one being previewed in its place."""
+        return self._trial.workspace if self._trial and not self.blind else self.workspace
+
+    @property
+    def blind(self) -> bool:
+        return self._trial is not None and self._trial.purpose == "blind"
+
+    @property
+    def outcome(self) -> Outcome | None:
+        """Of the active slot; None while it is being designed."""
+        return self.outcome_of(self.workspace.active)
+
+    def outcome_of(self, number: int) -> Outcome | None:
+        return self.designer.outcome(self.shown, number, self.sample_rate)
+
+    def chain_of(self, number: int) -> Chain | None:
+        """The slot's design, if it is ready and is what the slot asks for."""
+        outcome = self.outcome_of(number)
+        return outcome.chain if outcome and not outcome.error else None
+
+    @property
+    def edited_filter(self) -> Filter | None:
+        chain, spec = self.chain_of(self.shown.active), self.shown.slot.spec
+        return next((each for each in chain.filters if each.spec == spec), None) if chain else None
+
+    @property
+    def overflows(self) -> int:
+        """Counted since the chain that plays was swapped in."""
+        return max(self.sound.overflows - self.designer.overflows_before, 0)
+
+    def start_sound(self) -> None:
+        self._starter.submit(lambda _: self.sound.start(self._on_error))
+
+    def close(self, settings: Settings) -> None:
+        self.designer.close()
+        self._save(settings)
+        self.sound.close()
+        self._saver.wait(_LAST_SAVE)
+
+    def edit(self, workspace: Workspace, run: Hashable = None, fallbacks: Sequence[Workspace] = ()) -> None:
+        """If the active slot then fails to build, each of the `fallbacks` is tried in its place."""
+        if run is None or run != self.history.run:
+            self.run_design = self.edited_filter
+        self._go(self.history.record(workspace, run), fallbacks)
+
+    def look(self, workspace: Workspace) -> None:
+        self._go(self.history.look(workspace))
+
+    def undo(self) -> None:
+        self._go(self.history.undo())
+
+    def redo(self) -> None:
+        self._go(self.history.redo())
+
+    def replace_all(self, workspace: Workspace) -> bool:
+        """Open another workspace. Returns whether this one held work, which is then shelved as well as undoable."""
+        held_work = self.workspace.edited
+        try:
+            if held_work and self._saves:
+                shelve_workspace(self.workspace)
+        except RtfilterError as error:
+            self._saves = False  # the saved workspace is now the only copy of that work
+            self._on_error(RtfilterError(f"{NOT_SAVED}: {error}"))
+        self.edit(workspace)
+        return held_work
+
+    def try_out(self, workspace: Workspace | None, blind: bool = False) -> None:
+        """Play a workspace that is no part of the history, until this is called with None."""
+        self._trial = Request(workspace, self.sample_rate, "blind" if blind else "preview") if workspace else None
+        self.request_design()
+
+    def fall_back(self) -> RtfilterError | None:
+        """Take the next fallback if the last edit failed to build, and return why it failed."""
+        outcome = self.outcome
+        if self._trial or not (self._fallbacks and outcome and outcome.error):
+            return None
+        self._go(replace(self.history, present=self._fallbacks[0]), self._fallbacks[1:])
+        return outcome.error
+
+    def poll(self, settings: Settings) -> None:
+        """Call several times a second: it follows the device's rate and the input's level, and saves."""
+        now, workspace = time.monotonic(), self.workspace
+        if self.sound.sample_rate != self.sample_rate:
+            self.sample_rate = self.sound.sample_rate
+            self.request_design()
+        elif self._trial is None and now - self._followed_at > _FOLLOW_EVERY:
+            self._followed_at, analysis = now, self.designer.analysis
+            if workspace.match_loudness or workspace.listen == "error" or (analysis and not analysis.complete):
+                self.designer.follow_input(Request(workspace, self.sample_rate))
+        self._save(settings)
+
+    def _go(self, history: History, fallbacks: Sequence[Workspace] = ()) -> None:
+        changed = history.present is not self.workspace
+        self.history, self._fallbacks = history, list(fallbacks)
+        if changed and self._trial is None:
+            self.request_design()
+
+    def request_design(self) -> None:
+        request = (self._trial or Request(self.workspace, 0))._replace(sample_rate=self.sample_rate)
+        self.asked_at = time.monotonic()
+        self.designer.request(request, 0 if self.blind else _DESIGN_TIMEOUT)
+
+    def _save(self, settings: Settings) -> None:
+        saved = Saved(self.workspace, replace(settings, source=self.sound.source, volume=self.sound.options.volume))
+        if self._saves and saved != self._saved:
+            self._saved = saved
+            self._saver.submit(lambda _: self._write(saved))
+
+    def _write(self, saved: Saved) -> None:
+        failed_before, self._save_failed = self._save_failed, False
+        try:
+            save_workspace(saved)
+        except RtfilterError as error:
+            self._save_failed = True
+            if not failed_before:  # said once, and tried again at each change
+                raise RtfilterError(f"{NOT_SAVED}: {error}") from None

@@ -1,0 +1,160 @@
+"""The transport as the UI needs it: usable from the first moment, though it takes a while to load."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from rtfilter.audio.options import NO_DEVICE, VOLUME, AudioOptions
+from rtfilter.chain import Chain, Monitor
+from rtfilter.engine.loader import is_compiled
+from rtfilter.errors import RtfilterError
+from rtfilter.spec.preset import Preset
+
+if TYPE_CHECKING:
+    from rtfilter.audio.transport import Transport
+
+LEAST_VOLUME = -60.0  # dB
+
+_SILENCE = Monitor(gain=-400)
+_ANY_PRESET = Preset([{"method": "coefficients", "b": [1], "enabled": False}])
+
+
+def wire(sample_rate: float) -> Chain:
+    """A chain that changes nothing."""
+    return Chain(_ANY_PRESET, sample_rate, ())
+
+
+def _silence(sample_rate: float) -> Chain:
+    return replace(wire(sample_rate), monitor=_SILENCE)
+
+
+class Sound:
+    """Until `start` has run, `transport` is None, and what is set is kept for it."""
+
+    def __init__(self, options: AudioOptions, sample_rate: float) -> None:
+        self.options = options
+        self.transport: Transport | None = None
+        self.compiling = not is_compiled()
+        self.device_trouble = ""  # why the silent clock plays in place of the device that was asked for
+        self.muted = self.bypassed = self._internally_muted = False
+        self.source_since = 0  # the frame at which the present source began
+        self._chain = _silence(sample_rate)
+        self._closed = False
+        self._sourcing = threading.Lock()
+        self._started = threading.Event()
+        self._starting = threading.Lock()
+        self._setting = threading.Lock()
+
+    @property
+    def source(self) -> str:
+        return str(self.options.source)
+
+    @property
+    def sample_rate(self) -> float:
+        return self.transport.chain.sample_rate if self.transport else self._chain.sample_rate
+
+    @property
+    def overflows(self) -> int:
+        return self.transport.stats.overflows if self.transport else 0
+
+    def start(self, on_trouble: Callable[[RtfilterError], None]) -> None:
+        """Blocks while the engine loads. For a source that cannot be had, it says why and plays the demo."""
+        try:
+            transport = self._opened()
+            with self._sourcing:
+                try:
+                    transport.set_source(self.source)
+                except RtfilterError as error:
+                    on_trouble(error)
+                    transport.set_source("demo")
+                    self._note(source="demo")
+                with self._starting, self._setting:
+                    if self._chain.sample_rate == transport.chain.sample_rate:
+                        transport.swap(self._chain)
+                    self.transport = transport
+                    self._apply()
+            if self._closed:
+                transport.stop()
+        finally:
+            self._started.set()
+
+    def _opened(self) -> "Transport":
+        """It plays silence, since the source may be changed while the engine loads."""
+        from rtfilter.audio.transport import Transport
+
+        def started() -> Transport:
+            transport = Transport(_silence(self._chain.sample_rate), replace(self.options, source="silence"))
+            transport.start()
+            return transport
+
+        try:
+            return started()
+        except RtfilterError as error:
+            self.device_trouble = f"No sound (S chooses a device): {error}"
+            self._note(input_device=None, output_device=NO_DEVICE)
+            return started()
+
+    def close(self) -> None:
+        self._closed = True
+        if self.transport:
+            self.transport.stop()
+
+    def play(self, chain: Chain) -> None:
+        if self.transport is None:
+            with self._starting:
+                self._chain = chain
+        if self.transport and chain.sample_rate == self.sample_rate and not self._closed:
+            self.transport.swap(chain)
+
+    def set(self, *, volume: float | None = None, muted: bool | None = None, bypassed: bool | None = None) -> None:
+        with self._setting:
+            if volume is not None:
+                self.options = replace(self.options, volume=min(max(volume, LEAST_VOLUME), VOLUME.high))
+            self.muted = self.muted if muted is None else muted
+            self.bypassed = self.bypassed if bypassed is None else bypassed
+            self._apply()
+
+    def internal_mute(self, muted: bool) -> None:
+        """A mute of the program's own, which leaves the user's as it is."""
+        with self._setting:
+            if muted != self._internally_muted:
+                self._internally_muted = muted
+                self._apply()
+
+    def _apply(self) -> None:
+        if self.transport:
+            self.transport.muted = self.muted or self._internally_muted
+            self.transport.volume = self.options.volume
+            self.transport.bypassed = self.bypassed
+
+    def set_source(self, source: str) -> None:
+        """It blocks while a device opens, as do the methods below, which also wait for the start."""
+        with self._sourcing:
+            if self.transport:
+                self.transport.set_source(source)
+            self._note_source(source)
+
+    def loop_microphone(self) -> None:
+        self._ready().loop_microphone()
+        self._note_source("loop")
+
+    def set_devices(self, input_device: int | str | None, output_device: int | str | None) -> None:
+        self._ready().set_devices(input_device, output_device)
+        self._note(input_device=input_device, output_device=output_device)
+        if output_device != NO_DEVICE:
+            self.device_trouble = ""
+
+    def _ready(self) -> "Transport":
+        self._started.wait()
+        if self.transport is None:
+            raise RtfilterError("The sound could not be started")
+        return self.transport
+
+    def _note_source(self, source: str) -> None:
+        self.source_since = self.transport.stats.frames if self.transport else 0
+        self._note(source=source)
+
+    def _note(self, **changes: Any) -> None:
+        with self._setting:
+            self.options = replace(self.options, **changes)

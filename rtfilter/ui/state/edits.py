@@ -1,0 +1,104 @@
+"""Changes to the slots of a workspace and to the chain in its active slot. Each returns a new workspace."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from rtfilter.analysis.naming import filter_name
+from rtfilter.errors import RtfilterError
+from rtfilter.formats.presets.workspace import Slot, Workspace
+from rtfilter.formats.text import one_line
+from rtfilter.spec.filter import FilterSpec
+from rtfilter.spec.preset import Preset
+
+_USUAL_CUTOFF = 1000.0
+_LONGEST_NAME = 60
+
+
+def _usual_cutoff(sample_rate: float) -> float:
+    return min(_USUAL_CUTOFF, sample_rate / 8)
+
+
+def first_workspace(sample_rate: float) -> Workspace:
+    lowpass = FilterSpec(method="butterworth", band="lowpass", order=4, cutoff=_usual_cutoff(sample_rate))
+    return Workspace.of(Slot(Preset([lowpass])))
+
+
+def with_slot(workspace: Workspace, number: int, slot: Slot | None) -> Workspace:
+    slots = (*workspace.slots[:number], slot, *workspace.slots[number + 1 :])
+    return replace(workspace, slots=slots, edited=True)
+
+
+def copy_slot(workspace: Workspace, number: int) -> Workspace:
+    """The active slot is copied to `number`, which becomes active."""
+    return replace(with_slot(workspace, number, workspace.slot), active=number)
+
+
+def empty_slot(workspace: Workspace) -> Workspace:
+    others = [number for number in workspace.filled if number != workspace.active]
+    if not others:
+        raise RtfilterError("This is the only slot in use, so it stays")
+    nearest = min(others, key=lambda number: abs(number - workspace.active))
+    return replace(with_slot(workspace, workspace.active, None), active=nearest)
+
+
+def select_filter(workspace: Workspace, index: int) -> Workspace:
+    slot = replace(workspace.slot, selected=index % len(workspace.slot.preset.filters))
+    return replace(with_slot(workspace, workspace.active, slot), edited=workspace.edited)
+
+
+def with_preset(workspace: Workspace, **changes: Any) -> Workspace:
+    preset = workspace.slot.preset.replace(**changes)
+    if preset == workspace.slot.preset:
+        return workspace
+    return with_slot(workspace, workspace.active, replace(workspace.slot, preset=preset, changed=True))
+
+
+def with_quantization(workspace: Workspace, **changes: Any) -> Workspace:
+    return with_preset(workspace, quantization=replace(workspace.slot.preset.quantization, **changes))
+
+
+def _with_filters(workspace: Workspace, filters: Sequence[FilterSpec], selected: int) -> Workspace:
+    return select_filter(with_preset(workspace, filters=filters), selected)
+
+
+def with_spec(workspace: Workspace, spec: FilterSpec) -> Workspace:
+    filters = list(workspace.slot.preset.filters)
+    filters[workspace.slot.selected] = spec
+    return with_preset(workspace, filters=filters)
+
+
+def add_filter(workspace: Workspace, sample_rate: float) -> Workspace:
+    """A gentle peak goes in after the selected filter: it is easy to hear, and silences nothing."""
+    filters, place = list(workspace.slot.preset.filters), workspace.slot.selected + 1
+    filters.insert(place, FilterSpec(method="biquad", band="peak", cutoff=_usual_cutoff(sample_rate), q=1, gain=6))
+    return _with_filters(workspace, filters, place)
+
+
+def remove_filter(workspace: Workspace) -> Workspace:
+    filters, place = list(workspace.slot.preset.filters), workspace.slot.selected
+    if len(filters) == 1:
+        raise RtfilterError("A slot needs one filter; bypass this one instead")
+    del filters[place]
+    return _with_filters(workspace, filters, min(place, len(filters) - 1))
+
+
+def move_filter(workspace: Workspace, step: int) -> Workspace:
+    filters, place = list(workspace.slot.preset.filters), workspace.slot.selected
+    goal = min(max(place + step, 0), len(filters) - 1)
+    filters.insert(goal, filters.pop(place))
+    return _with_filters(workspace, filters, goal)
+
+
+def toggle_filter(workspace: Workspace) -> Workspace:
+    spec = workspace.slot.spec
+    return with_spec(workspace, spec.replace(enabled=False if spec.enabled else None))
+
+
+def slot_name(slot: Slot) -> str:
+    """A named preset that has changed since it was loaded or saved is marked with a star."""
+    preset = slot.preset
+    if name := one_line(preset.name)[:_LONGEST_NAME]:
+        return name + "*" * slot.changed
+    more = len(preset.filters) - 1
+    return filter_name(preset.filters[0], "short") + (f" +{more}" if more else "")

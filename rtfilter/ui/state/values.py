@@ -1,0 +1,82 @@
+"""The value that a field takes when it is nudged, or when text is typed into it."""
+
+import re
+from typing import Any
+
+from rtfilter.errors import SpecError
+from rtfilter.spec import rules
+from rtfilter.spec.filter import FilterSpec
+from rtfilter.spec.units import parse_number
+from rtfilter.ui.state import nudging
+from rtfilter.ui.state.fields import BITS_KEYS, Field
+
+USUAL_BITS = {"coefficient_bits": 12, "signal_bits": 8, "arithmetic_bits": 16}
+
+_STRIDES = {"gain": 1.0, "attenuation": 5.0, "sidelobe": 5.0, "beta": 0.5, "level": 0.1}
+_FINE_STRIDE = 0.1
+_STARTING_VALUES = {**USUAL_BITS, "beta": 6.0, "sidelobe": 60.0, "ripple": 1.0, "attenuation": 60.0}
+_NOTHING = ("", "none", "off")
+_BETWEEN_NUMBERS = re.compile(r"[\s;]+|,(?=\s)")
+_BETWEEN_EDGES = re.compile(r";|,\s|\sto\s")
+
+
+def _next_integer(field: Field, step: int, fine: bool, spec: FilterSpec) -> int:
+    band = rules.band_of(spec.given)
+    if field.key.name == "taps":
+        return nudging.next_length(field.value, step, fine, keep_parity=band not in ("lowpass", "bandpass"))
+    in_pairs = field.key.name == "order" and band in ("bandpass", "bandstop")
+    return int(field.value + step * (1 + in_pairs))
+
+
+def nudged(field: Field, step: int, fine: bool, spec: FilterSpec, sample_rate: float) -> Any:
+    """The next value up (`step` 1) or down (-1). Words go round; a number at the end of its range stays there."""
+    key, value = field.key, field.value
+    if key.kind == "switch":
+        return not value
+    if key.kind == "word":
+        return key.choices[(key.choices.index(value) + step) % len(key.choices) if value in key.choices else 0]
+    if value is None and key.name in _STARTING_VALUES:
+        return _STARTING_VALUES[key.name]
+    if value is None or key.kind in ("numbers", "sections"):
+        raise SpecError("press Enter to type it", key.name)
+    if key.kind == "edges":
+        return nudging.next_frequency(value, step, fine, sample_rate)
+    number, unit = nudging.split_unit(value)
+    if key.kind == "integer":
+        number = _next_integer(field, step, fine, spec)
+    elif key.name in _STRIDES and not unit:
+        number = nudging.along_linear_scale(number, step, _STRIDES[key.name] * (_FINE_STRIDE if fine else 1))
+    else:
+        number = nudging.along_log_scale(number, step, fine)
+    return (
+        nudging.with_unit(number, unit)
+        if key.low <= number <= key.high and number < (100 if unit else 1e300)
+        else value
+    )
+
+
+def _numbers(text: str) -> list[float]:
+    """Numbers set apart by spaces, semicolons or commas. Between spaces, a lone comma is a decimal comma."""
+    items = _BETWEEN_NUMBERS.sub(" ", re.sub(r"[\[\](){}]", " ", text)).split()
+    if len(items) == 1 and items[0].count(",") == 1 and "." not in items[0]:
+        raise SpecError(f"{items[0]} could be one number or two: use a point, or a space after the comma")
+    parts = [item.split(",") if item.count(",") > 1 or "." in item else [item] for item in items]
+    return [parse_number(number) for part in parts for number in part if number]
+
+
+def typed(field: Field, text: str) -> Any:
+    """The value of what was typed, or None for nothing. Two edges may be typed at once, as ``300, 3.4k``."""
+    key, text = field.key, text.strip()
+    if text.lower() in _NOTHING:
+        return None
+    if key.name in BITS_KEYS:
+        return key.parse(re.sub(r"(?i)\s*bits?$", "", text))
+    if key.kind == "edges" and field.scope == "filter":
+        edges = text.strip("[]").split(",") if text.startswith("[") else _BETWEEN_EDGES.split(text)
+        return key.parse([edge.strip(" \"'") for edge in edges])
+    if key.kind == "numbers":
+        return key.parse(_numbers(text))
+    if key.kind == "sections":
+        numbers = _numbers(text)
+        return key.parse([numbers[start : start + 6] for start in range(0, len(numbers), 6)])
+    return key.parse(text)

@@ -1,0 +1,178 @@
+"""The compiled callback, called as PortAudio calls it."""
+
+import gc
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import psutil
+import pytest
+
+from rtfilter import Player, Processor
+from rtfilter.audio.howl import LOOK, HowlGuard
+from rtfilter.audio.realtime.state import CallbackState
+from rtfilter.audio.sources.feeds import Feed, Loop, Streamed
+from tests.support.live import RATE, chain_of, click_level, level_of, lowpass, noise, taps, tone
+from tests.support.waiting import wait_for
+
+FADE = 960
+CEILING = 10 ** (-1 / 20)
+
+
+class Host:
+    def __init__(self, chain, feed=None, outputs=2):
+        self.callback_state, self.outputs = CallbackState(), outputs
+        self.callback_state.load(chain, feed or Feed(), 1, outputs)
+        self.callback_state.set_controls(1, bypassed=False)
+        self.run(np.zeros(FADE))
+
+    def run(self, microphone, flags=0):
+        x = np.ascontiguousarray(microphone, np.float32).ravel()
+        y = np.full((len(x), self.outputs), np.nan, np.float32)
+        assert (
+            self.callback_state.callback.ctypes(
+                x.ctypes.data, y.ctypes.data, len(x), None, flags, self.callback_state.address
+            )
+            == 0
+        )
+        return y
+
+
+def test_any_frame_count_gives_what_processor_gives():
+    chain, x = chain_of(lowpass(3000), taps(np.hanning(700) / 350)), (0.2 * noise(9000, 1)).astype(np.float32)
+    host = Host(chain, outputs=4)
+    y = np.concatenate([host.run(block) for block in np.split(x, [0, 1, 65, 600, 5000])])
+    np.testing.assert_allclose(y[:, :2], np.repeat(Processor(chain, 1).process(x), 2, axis=1), atol=1e-7)
+    assert not y[:, 2:].any()
+
+
+@pytest.mark.parametrize(("level", "bypassed", "gain"), [(0, False, 0), (3, False, 1.5), (1, True, 1)])
+def test_mute_volume_and_bypass_are_ramped(level, bypassed, gain):
+    host, x = Host(chain_of(taps([-0.5]))), tone(110, RATE // 2)
+    blocks = []
+    for number, block in enumerate(np.split(x, 120)):
+        if number in (40, 42, 44):  # the mind is changed twice in mid-ramp
+            host.callback_state.set_controls(*((1, False) if number == 42 else (level, bypassed)))
+        blocks.append(host.run(block))
+    y = np.concatenate(blocks)[:, 0]
+    assert click_level(y, 0.5) < -80
+    assert level_of(y[-9600:], 110) == pytest.approx(0.5 * gain, abs=1e-4)
+
+
+def test_sources_change_without_a_click():
+    host = Host(chain_of(taps([1])), Loop(tone(110, RATE)))
+    before = host.run(np.zeros(9000))
+    host.callback_state.set_feed(Loop(np.full((10, 1), 0.3)))
+    y = np.concatenate([before, *(host.run(np.zeros(128)) for _ in range(40))])
+    assert click_level(y, 0.5) < -80
+    assert y[-1, 0] == np.float32(0.3)
+
+
+def test_the_limiter_holds_the_ceiling_without_distorting_and_then_lets_go():
+    host = Host(chain_of(taps([1])))
+    quiet = tone(440, RATE, level=0.999 * CEILING).astype(np.float32)
+    assert np.array_equal(host.run(quiet)[:, :1], quiet)
+    assert host.callback_state.stats(0).clipped == 0
+    loud = host.run(tone(440, RATE, level=50))[:, 0]
+    assert np.abs(loud).max() <= np.float32(CEILING)
+    assert level_of(loud[-9600:], 1320) < 1e-3
+    assert host.callback_state.stats(0).clipped > 0
+    assert np.array_equal(host.run(quiet)[-9600:, :1], quiet[-9600:])
+
+
+def test_a_nan_from_the_microphone_never_reaches_the_output():
+    y = Host(chain_of(lowpass(1000))).run([np.nan, np.inf, *np.full(2000, 0.5)])
+    assert np.isfinite(y).all()
+    assert y[-1, 0] == pytest.approx(0.5)
+
+
+def test_wrapping_sums_are_turned_down():
+    host = Host(chain_of(taps([4]), quantization={"arithmetic_bits": 16, "overflow": "wrap"}))
+    assert np.abs(host.run(0.2 * noise(9600, 1))[FADE + 256 :]).max() <= 0.1
+    assert host.callback_state.stats(0).overflows > 1000
+
+
+def test_lost_blocks_and_a_starved_file_are_counted():
+    host = Host(chain_of(taps([1])), Streamed(iter([np.ones((2000, 2)) / 2]), RATE))
+    host.run(np.zeros(128), flags=0b100)
+    assert host.callback_state.stats(0).dropouts == 1
+    assert not host.run(np.zeros(3000))[1000:].any()
+    assert host.callback_state.stats(0).dropouts == 2
+
+
+def test_the_callback_allocates_nothing(monkeypatch):
+    monkeypatch.setenv("NUMBA_NRT_STATS", "1")
+    script = """
+import numba, numpy as np
+from numba.core.runtime import rtsys
+from tests.audio.realtime.test_callback import *
+allocating = numba.njit(lambda: np.zeros(3))
+allocating()
+host = Host(chain_of(lowpass(1000)))
+table = {"coefficient_bits": 16, "arithmetic_bits": 16, "signal_bits": 8, "dither": "triangular"}
+chains = [chain_of(taps(np.hanning(9000))), chain_of(lowpass(500), quantization=table)]
+start = rtsys.get_allocation_stats().alloc
+for chain in chains:
+    host.callback_state.crossfader.swap(chain)
+    host.run(noise(10_000, 1))
+during = rtsys.get_allocation_stats().alloc - start
+allocating()
+print(during, rtsys.get_allocation_stats().alloc - start)
+"""
+    during, with_control = map(int, subprocess.check_output([sys.executable, "-c", script]).split())
+    assert during == 0
+    assert with_control > 0
+
+
+def test_thousands_of_swaps_while_audio_runs_leave_memory_flat(jack):
+    table = {"coefficient_bits": 16, "arithmetic_bits": 16}
+    chains = [
+        chain_of(lowpass(2000)),
+        chain_of(taps(np.hanning(2000) / 1000)),
+        chain_of(lowpass(4000), quantization=table),
+    ]
+
+    def swap(count):
+        for number in range(count):
+            player.swap(chains[number % len(chains)])
+
+    def memory_after(count):
+        threads = [threading.Thread(target=swap, args=[count // 2]) for _ in range(2)]
+        [thread.start() for thread in threads]
+        [thread.join() for thread in threads]
+        gc.collect()
+        return psutil.Process().memory_info().rss
+
+    with Player(chains[0], source="sine", output_device="system") as player:
+        settled = memory_after(600)
+        assert memory_after(4000) - settled < 10e6  # were none freed, they would take 250 MB
+        player.swap(chain_of(taps([0.5])))
+        wait_for(lambda: level_of(jack.exchange(np.zeros(4800))[:, 0], 1000) == pytest.approx(0.125, rel=0.01))
+
+
+def room(guard, loop_gain, voice):
+    """A loudspeaker that feeds the microphone 10 ms later, loudest near 1.5 kHz. Returns the last output."""
+    host = Host(chain_of({"method": "biquad", "band": "bandpass", "cutoff": 1500, "q": 5}))
+    y = np.zeros((480, 2))
+    for number, block in enumerate(np.split(voice, len(voice) // 480), 1):
+        y = host.run(np.clip(block + loop_gain * y[:, :1], -1, 1))
+        if number % 10 == 0:
+            recent = host.callback_state.recent(LOOK)
+            guard.hear(recent.input[:, 0], recent.output[:, 0])
+            host.callback_state.set_controls(10 ** (-guard.duck / 20), bypassed=False)
+    return y
+
+
+@pytest.mark.parametrize("loop_gain", [1.1, 2, 10])
+def test_a_howl_is_ducked_until_it_dies(loop_gain):
+    guard = HowlGuard()
+    assert np.abs(room(guard, loop_gain, 0.001 * noise(4 * RATE, 1))).max() < 0.01
+    assert guard.duck > 20 * np.log10(loop_gain)
+
+
+@pytest.mark.parametrize("voice", [0.1 * noise(3 * RATE, 1), tone(1500, 3 * RATE, level=0.4)], ids=["noise", "tone"])
+def test_a_room_that_does_not_howl_is_left_alone(voice):
+    guard = HowlGuard()
+    room(guard, 0.2, voice)
+    assert guard.duck == 0

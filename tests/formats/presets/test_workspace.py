@@ -1,0 +1,73 @@
+import contextlib
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rtfilter import RtfilterError, load_preset
+from rtfilter.formats.presets.workspace import (
+    Saved,
+    Settings,
+    Slot,
+    Workspace,
+    earlier_workspaces,
+    load_workspace,
+    save_workspace,
+    shelve_workspace,
+    workspace_path,
+)
+
+SLOTS = (Slot(load_preset("telephone")), None, Slot(load_preset("hum-50"), 2, "/a/ünï.toml", True), *[None] * 6)
+SAVED = Saved(
+    Workspace(SLOTS, 2, "removed", True, True, "Title", "Two\nlines", True),
+    Settings("pink", -18.0, "poles", "scope", "textual-light"),
+)
+
+
+def test_everything_returns_as_it_was_saved():
+    assert load_workspace() is None
+    save_workspace(SAVED)
+    assert load_workspace() == SAVED
+    assert json.loads(workspace_path().read_text())["format"] == 1
+
+
+@pytest.mark.parametrize(
+    ("spoil", "reason"),
+    [
+        (lambda text: text[:200], "damaged"),
+        (lambda text: "", "damaged"),
+        (lambda text: text.replace('"format": 1', '"format": 2', 1), "newer rtfilter"),
+        (lambda text: text.replace('"active": 2', '"active": 1'), "slot is empty"),
+        (lambda text: text.replace("elliptic", "elastic"), "elastic"),
+    ],
+)
+def test_a_file_that_cannot_be_read_is_set_aside_whole(spoil, reason):
+    save_workspace(SAVED)
+    spoiled = spoil(workspace_path().read_text())
+    workspace_path().write_text(spoiled)
+    with pytest.raises(RtfilterError, match=reason) as refusal:
+        load_workspace()
+    (kept,) = workspace_path().parent.iterdir()
+    assert kept.read_text() == spoiled and str(kept) in str(refusal.value) and load_workspace() is None
+
+
+@given(st.data())
+def test_any_value_in_any_place_gives_a_usable_workspace_or_a_clear_error(data):
+    save_workspace(SAVED)
+    table = json.loads(workspace_path().read_text())
+    place = data.draw(st.sampled_from([table, table["slots"][2], table["slots"][2]["preset"]]))
+    place[data.draw(st.sampled_from(sorted(place)))] = data.draw(
+        st.sampled_from([None, -1, 99, 0.5, "x", [], {}, True])
+    )
+    workspace_path().write_text(json.dumps(table))
+    with contextlib.suppress(RtfilterError):
+        assert load_workspace().workspace.slot.spec.method
+
+
+def test_the_shelf_lists_what_it_can_read_newest_first():
+    other = Workspace.of(SLOTS[0])
+    shelve_workspace(SAVED.workspace)
+    shelve_workspace(other)
+    (workspace_path().parent / "earlier" / "z.json").write_text("{")
+    assert [each.workspace for each in earlier_workspaces()] == [other, SAVED.workspace]
