@@ -77,7 +77,7 @@ def command(
     with (
         # The MP3 decoder prints its own complaints. Quieting hides stdout too, which an output may be.
         quiet_stderr() if all(not is_stream(job.destination) for job in jobs) else contextlib.nullcontext(),
-        _stopping_cleanly(),
+        _terminate_as_interrupt(),
         _progress_bar() as (progress, tell),
         contextlib.closing(batch.run_jobs(jobs, work, progress)) as outcomes,
     ):
@@ -93,7 +93,7 @@ def command(
 
 
 @contextlib.contextmanager
-def _stopping_cleanly() -> Iterator[None]:
+def _terminate_as_interrupt() -> Iterator[None]:
     """A request to terminate ends the run as Ctrl-C does, so that unfinished files are removed."""
     numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
     numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]  # nohup ignores one

@@ -54,7 +54,7 @@ def command(
     from rtfilter.formats.presets.files import load_preset
 
     output = None if output == Path("-") else output
-    name = _format(format_name, output)
+    name = _chosen_format(format_name, output)
     if name in EXPORTS and (explain or min_bits):
         raise RtfilterError(f"--explain and --min-bits go with --format report or json, not {name}")
     if name in EXPORTS and EXPORTS[name].binary and output is None and sys.stdout.isatty():
@@ -64,7 +64,7 @@ def command(
     for path in filter(None, (output, plot)):
         check_writable(path, force)
     chain = build(load_preset(preset), None if sample_rate is None else SAMPLE_RATE.parse(sample_rate))
-    result = _exported(chain, name) if name in EXPORTS else _described(chain, name, explain, min_bits)
+    result = _export_data(chain, name) if name in EXPORTS else _report_text(chain, name, explain, min_bits)
     if plot:
         from rtfilter.formats.reports.sheet import write_sheet
 
@@ -75,7 +75,7 @@ def command(
         click.echo(result, nl=False)
 
 
-def _format(name: str | None, output: Path | None) -> str:
+def _chosen_format(name: str | None, output: Path | None) -> str:
     if name is not None:
         try:
             return parse_word(name, _FORMATS)
@@ -91,7 +91,7 @@ def _tell(message: str) -> None:
     click.echo(f"rtfilter: {message}", err=True)
 
 
-def _exported(chain: "Chain", name: str) -> bytes:
+def _export_data(chain: "Chain", name: str) -> bytes:
     from rtfilter.formats.reports.summary import numbered_filters
 
     exported = export(chain, name)
@@ -105,7 +105,7 @@ def _exported(chain: "Chain", name: str) -> bytes:
     return exported.data
 
 
-def _described(chain: "Chain", name: str, explain: bool, min_bits: bool) -> str:
+def _report_text(chain: "Chain", name: str, explain: bool, min_bits: bool) -> str:
     import json
 
     from rtfilter.formats.reports.report import report
@@ -114,7 +114,7 @@ def _described(chain: "Chain", name: str, explain: bool, min_bits: bool) -> str:
     fewest = _min_bits(chain) if min_bits else None
     if name == "json":
         return json.dumps(chain_summary(chain, explain, fewest), indent=2, allow_nan=False) + "\n"
-    return report(chain, _measured(chain), explain, fewest)
+    return report(chain, _measured_noise(chain), explain, fewest)
 
 
 def _min_bits(chain: "Chain") -> "MinBits":
@@ -127,8 +127,8 @@ def _min_bits(chain: "Chain") -> "MinBits":
     return {number: min_bits(each, chain.quantization) for number, each in (judged or filters).items()}
 
 
-def _measured(chain: "Chain") -> "Measurement | None":
-    """Only rounded signals need running, and running them loads the compiler."""
+def _measured_noise(chain: "Chain") -> "Measurement | None":
+    """The measured quantization noise. None unless signals are rounded, since measuring loads the compiler."""
     if not (chain.quantization.signal_bits or chain.quantization.arithmetic_bits):
         return None
     from rtfilter.engine.loader import is_compiled

@@ -1,4 +1,4 @@
-"""``rtfilter devices``"""
+"""``rtfilter devices``: list the audio devices."""
 
 import click
 

@@ -40,4 +40,4 @@ def command(file: Path, output: str | None, sample_rate: str | None, force: bool
     path = user_preset_path(output) if Path(output).stem == output else Path(output)
     save_preset(preset, path, force)
     count = len(preset.filters)
-    click.echo(f"Wrote {path}: {count} filter{'s' * (count != 1)}")
+    click.echo(f"Wrote {path}: {count} filter{'' if count == 1 else 's'}")

@@ -4,12 +4,12 @@ import click
 
 from rtfilter.audio.options import AudioOptions
 from rtfilter.cli.audio_options import audio_options
-from rtfilter.cli.ui import MODEST_VOLUME, open_ui
+from rtfilter.cli.ui import STARTING_VOLUME, open_ui
 
 
 @click.command("lab")
 @click.argument("name", required=False)
-@audio_options(source="demo", volume=MODEST_VOLUME)
+@audio_options(source="demo", volume=STARTING_VOLUME)
 def command(name: str | None, audio: AudioOptions) -> int:
     """Open a guided lab, or list them.
 

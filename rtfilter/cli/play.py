@@ -1,4 +1,4 @@
-"""``rtfilter play``"""
+"""``rtfilter play``: play through a preset live, without the UI."""
 
 import json
 import math
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from rtfilter.audio.transport import Transport
 
 _POLL_INTERVAL = 0.05  # seconds
-_RETRY_INTERVAL = 0.5
+_RETRY_INTERVAL = 0.5  # seconds
 
 
 @click.command()
@@ -70,7 +70,7 @@ def command(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with quiet_stderr():
         try:
-            _start(transport, patience=duration if wait else 0)
+            _start(transport, timeout=duration if wait else 0)
             if record:
                 transport.start_recording(record, force, from_start=True)
             end = time.monotonic() + duration
@@ -82,17 +82,17 @@ def command(
             pass
         finally:
             transport.stop()
-    _report(transport, as_json)
+    _print_counters(transport, as_json)
     failure = transport.failure or transport.recording_failure
     if failure:
         raise failure
 
 
-def _start(transport: "Transport", patience: float) -> None:
+def _start(transport: "Transport", timeout: float) -> None:
     from rtfilter.audio.devices.selection import NoSuchDevice
     from rtfilter.cli.watching import say
 
-    deadline, told = time.monotonic() + patience, False
+    deadline, told = time.monotonic() + timeout, False
     while True:
         try:
             return transport.start(strict=True)
@@ -119,7 +119,7 @@ def _play_until(end: float, transport: "Transport", poll: Callable[[], None]) ->
         transport.failure = DeviceError(f"device {transport.status.device!r} was lost or stalled, and did not return")
 
 
-def _report(transport: "Transport", as_json: bool) -> None:
+def _print_counters(transport: "Transport", as_json: bool) -> None:
     stats, status = transport.stats, transport.status
     if as_json:
         facts = {"sample_rate": status.sample_rate, "block_size": status.block_size, "device": status.device}

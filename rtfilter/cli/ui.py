@@ -10,11 +10,11 @@ from rtfilter.audio.options import AudioOptions
 from rtfilter.cli.audio_options import audio_options
 from rtfilter.errors import RtfilterError
 
-MODEST_VOLUME = -12  # dB
+STARTING_VOLUME = -12  # dB
 
 
 def open_ui(audio: AudioOptions, presets: Sequence[str] = (), lab: str | None = None) -> int:
-    """Everything that can be refused is refused before the screen opens. Returns the exit status."""
+    """Runs the terminal UI and returns its exit status. Bad input is refused before the screen opens."""
     from rtfilter.formats.presets.labs import load_lab
     from rtfilter.ui.services.opening import check_request, prepare
 
@@ -30,7 +30,7 @@ def open_ui(audio: AudioOptions, presets: Sequence[str] = (), lab: str | None = 
 
 @click.command("ui")
 @click.argument("presets", metavar="[PRESET]...", nargs=-1)
-@audio_options(source="demo", volume=MODEST_VOLUME)
+@audio_options(source="demo", volume=STARTING_VOLUME)
 def command(presets: tuple[str, ...], audio: AudioOptions) -> int:
     """Open the terminal UI (the default command).
 

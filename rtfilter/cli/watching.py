@@ -1,4 +1,4 @@
-"""For `play`: following a preset file as it is edited, and saying what is amiss with the chain that plays."""
+"""For `play`: following a preset file as it is edited, and printing the warnings about the chain that plays."""
 
 import threading
 from pathlib import Path
@@ -31,20 +31,20 @@ def say_concerns(chain: Chain) -> None:
 class Watcher:
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._seen = self._loaded = self._stamp()
+        self._seen = self._loaded = self._file_version()
         self._cancel = threading.Event()
         self._swapping = threading.Lock()
 
     def poll(self, transport: "Transport") -> None:
         """Reload once the file has stayed the same for two polls, since an editor saves in several steps."""
-        before, self._seen = self._seen, self._stamp()
+        before, self._seen = self._seen, self._file_version()
         if self._seen == before != self._loaded:
             self._loaded = self._seen
             self._cancel.set()
             self._cancel = threading.Event()
             threading.Thread(target=self._reload, args=(transport, self._cancel), daemon=True).start()
 
-    def _stamp(self) -> tuple[int, ...] | None:
+    def _file_version(self) -> tuple[int, ...] | None:
         try:
             status = self._path.stat()
         except OSError:

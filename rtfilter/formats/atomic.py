@@ -85,7 +85,7 @@ def _replace(temporary: Path, target: Path) -> None:
 
 
 def _create(temporary: Path, target: Path) -> bool:
-    """Give the file its name, unless another took that name in the meantime."""
+    """Gives the temporary file the target's name; returns False if another file took that name meanwhile."""
     try:
         os.link(temporary, target)
     except OSError:  # the name is taken, or the file system has no hard links

@@ -10,7 +10,7 @@ from rtfilter.errors import RtfilterError
 from rtfilter.spec.limits import MAX_TEXT_BYTES
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -48,8 +48,8 @@ def read_text(path: str | Path) -> str:
 
 
 def decode(data: bytes, path: str | Path, words_matter: bool = True) -> str:
-    """Without `words_matter`, text in an unknown code page is let through, since only its numbers are wanted."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    """`data` as text. Without `words_matter` an unknown code page is let through, as only numbers are wanted."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -63,7 +63,7 @@ def decode(data: bytes, path: str | Path, words_matter: bool = True) -> str:
 
 
 def _legacy_text(data: bytes, path: str | Path, words_matter: bool) -> str:
-    """Keys and numbers are ASCII in every code page, so only names and comments depend on which it is."""
+    """Decodes text that is not valid UTF-8. Only names and comments depend on the code page; the rest is ASCII."""
     text = data.decode(errors="replace")
     if 3 * text.count("\ufffd") < len(text) - len(text.encode("ascii", "ignore")):  # UTF-8 with a stray byte
         return text
@@ -76,7 +76,7 @@ def _legacy_text(data: bytes, path: str | Path, words_matter: bool) -> str:
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    """Mostly Latin text in UTF-16 has a zero in every other byte."""
+    """The encoding, if `data` is UTF-16 with no byte-order mark: Latin text then has a zero in every other byte."""
     even, odd = data[:4096:2], data[1:4096:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:

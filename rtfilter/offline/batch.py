@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rtfilter.errors import RtfilterError
 from rtfilter.offline.encoding import container_of
 
-_POLL_SECONDS = 0.1  # Windows delivers Ctrl-C only between waits
+_POLL_INTERVAL = 0.1  # seconds; Windows delivers Ctrl-C only between waits
 
 
 class Job(NamedTuple):
@@ -55,7 +55,7 @@ def run_jobs(jobs: Sequence[Job], work: Work, progress: Callable[[float], None])
             pool.submit(work, *job, partial(shares.__setitem__, index), cancel): index for index, job in enumerate(jobs)
         }
         while pending:
-            for future in sorted(wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done, key=pending.__getitem__):
+            for future in sorted(wait(pending, _POLL_INTERVAL, FIRST_COMPLETED).done, key=pending.__getitem__):
                 index = pending.pop(future)
                 shares[index] = 1
                 try:

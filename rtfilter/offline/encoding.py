@@ -21,9 +21,9 @@ SAMPLE_FORMATS = {
 _SUFFIXES = {".aif": "AIFF", ".aifc": "AIFF", ".oga": "OGG", ".opus": "OGG", ".wave": "WAV", ".snd": "AU"}
 # libsndfile keeps an SD2 file's header in a second, hidden file, and loses the last frames of an SDS file.
 _READ_ONLY = ("SD2", "SDS")
-_FLOATS = {"FLOAT": 32, "DOUBLE": 64}
+_FLOAT_BITS = {"FLOAT": 32, "DOUBLE": 64}
 _LOSSY = ("VORBIS", "OPUS", "MPEG_LAYER_I", "MPEG_LAYER_II", "MPEG_LAYER_III")
-_WORDS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_24": 24, "PCM_32": 32, "ALAC_20": 20, "ALAC_24": 24, "ALAC_32": 32}
+_INTEGER_BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_24": 24, "PCM_32": 32, "ALAC_20": 20, "ALAC_24": 24, "ALAC_32": 32}
 _LARGEST_FILE = 2**32 - 2**16  # bytes of audio that a 32-bit header can count
 
 
@@ -35,8 +35,8 @@ class Encoding(NamedTuple):
 
     @property
     def bits(self) -> int | None:
-        """The integer word that samples are rounded to. Companding and ADPCM codecs take 16 bits."""
-        return None if self.subtype in _FLOATS or self.lossy else _WORDS.get(self.subtype, 16)
+        """The word length that samples are rounded to, if any. Companding and ADPCM codecs take 16 bits."""
+        return None if self.subtype in _FLOAT_BITS or self.lossy else _INTEGER_BITS.get(self.subtype, 16)
 
     @property
     def lossy(self) -> bool:
@@ -44,12 +44,12 @@ class Encoding(NamedTuple):
 
     @property
     def clips(self) -> bool:
-        return self.subtype not in _FLOATS
+        return self.subtype not in _FLOAT_BITS
 
     def __str__(self) -> str:
         if self.subtype.startswith("PCM"):
             return f"{self.bits}-bit"
-        return f"{_FLOATS[self.subtype]}-bit float" if self.subtype in _FLOATS else self.subtype.lower()
+        return f"{_FLOAT_BITS[self.subtype]}-bit float" if self.subtype in _FLOAT_BITS else self.subtype.lower()
 
 
 def container_of(path: Path) -> str | None:
@@ -72,12 +72,12 @@ def choose_encoding(source: Path, given: Encoding, path: Path, sample_format: st
     elif path.suffix.lower() == ".opus":
         wanted = ("OPUS",)
     else:
-        wanted = (*_alike(given, container), soundfile.default_subtype(container))
+        wanted = (*_nearest_subtypes(given, container), soundfile.default_subtype(container))
     subtype = next((each for each in wanted if soundfile.check_format(container, each)), None)
     if subtype is None:
         raise RtfilterError(f"{path}: {container} has no sample format {sample_format}; choose another, or use .wav")
     encoding = Encoding(container, subtype)
-    if samples * (encoding.bits or _FLOATS.get(subtype, 0)) // 8 > _LARGEST_FILE:
+    if samples * (encoding.bits or _FLOAT_BITS.get(subtype, 0)) // 8 > _LARGEST_FILE:
         if container == "AIFF":
             raise RtfilterError(f"{path}: an AIFF file cannot be larger than 4 GB; use .wav or .flac")
         if container in WAV_FAMILY:
@@ -85,7 +85,7 @@ def choose_encoding(source: Path, given: Encoding, path: Path, sample_format: st
     return encoding
 
 
-def _alike(given: Encoding, container: str) -> tuple[str, ...]:
+def _nearest_subtypes(given: Encoding, container: str) -> tuple[str, ...]:
     if given.lossy:
         # Of MPEG audio libsndfile writes only the third layer, which is the default for an MP3 file.
         return (given.subtype,) if container == "OGG" else ()

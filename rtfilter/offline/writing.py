@@ -21,7 +21,7 @@ _LARGEST_FLOAT = float(np.finfo(np.float32).max)
 
 
 class Writer:
-    """`peak` is the largest sample before any clipping, in units of the largest that the file holds."""
+    """Rounds and clips blocks into a file. `peak` is the largest sample before clipping, with full scale at 1."""
 
     def __init__(self, file: soundfile.SoundFile, encoding: Encoding) -> None:
         self.frames = 0
@@ -31,7 +31,7 @@ class Writer:
         self._encoding = encoding
 
     def write(self, block: Floats) -> None:
-        """`block` is used as scratch space."""
+        """Appends `block` to the file, and overwrites the array in doing so."""
         if not len(block):
             return
         bits = self._encoding.bits
@@ -39,20 +39,20 @@ class Writer:
             scale = 2.0 ** (bits - 1)
             block *= scale
             np.rint(block, out=block)
-            self._limit(block, -scale, scale - 1)
+            self._clip(block, -scale, scale - 1)
             words = block.astype(np.int32)
             if is_packed(self._file):
                 write_packed(self._file, words)
             else:
                 self._file.write(words << (32 - bits))  # libsndfile keeps the top bits
         else:
-            self._limit(block, -1.0, 1.0)
+            self._clip(block, -1.0, 1.0)
             if self._encoding.subtype == "FLOAT":
                 np.clip(block, -_LARGEST_FLOAT, _LARGEST_FLOAT, out=block)
             self._file.write(block)
         self.frames += len(block)
 
-    def _limit(self, block: Floats, low: float, high: float) -> None:
+    def _clip(self, block: Floats, low: float, high: float) -> None:
         peak = max(block.min() / low, block.max() / high)
         self.peak = max(self.peak, float(peak))
         if peak > 1 and self._encoding.clips:
@@ -64,7 +64,7 @@ class Writer:
 def open_writer(
     path: Path, encoding: Encoding, sample_rate: int, channels: int, tags: dict[str, str], force: bool
 ) -> Iterator[Writer]:
-    """The file appears at `path` only once it is whole."""
+    """Yields a writer whose file appears at `path` only once it is whole."""
     unfit = f"{path}: {encoding.container} ({encoding}) cannot hold {channels} channels at {sample_rate} Hz; use .wav"
     with atomic_path(path, force) as temporary:
         name = str(temporary) if os.name == "nt" else os.fsencode(temporary)
@@ -112,7 +112,7 @@ def _try_to_grow(temporary: Path) -> None:
 
 
 def _disk_fault(temporary: Path) -> OSError:
-    """libsndfile says only "System error", so the system is asked again."""
+    """Why a write failed. libsndfile says only "System error", so the system is asked again."""
     try:
         _try_to_grow(temporary)
     except OSError as error:

@@ -29,7 +29,8 @@ _MOST_TAPS = 1024  # its IIR filter sums them one by one, for every sample
 def write_apo(chain: Chain) -> Exported:
     filters = [text for each in chain.filters for text in _filters(each)]
     # A backtick would start one of its inline expressions.
-    lines = [f"# name: {title(chain).replace('`', chr(39))}", f"# rtfilter format: {FORMAT_VERSION}"]
+    name = title(chain).replace("`", "'")
+    lines = [f"# name: {name}", f"# rtfilter format: {FORMAT_VERSION}"]
     notes = losses(chain)
     if any(text.startswith("IIR") for text in filters):
         lines.append(f"# sample_rate: {chain.sample_rate}")
@@ -47,7 +48,7 @@ def _filters(each: Filter) -> list[str]:
     spec, cutoff = each.spec, each.target.cutoff
     rounded = each.realization is not None and each.realization.fraction_bits is not None
     if each.target.method.given_by == "centre" and spec.band and len(cutoff) == 1 and not rounded:
-        # It takes a point before exactly three digits for a thousands separator.
+        # Equalizer APO takes a point before exactly three digits for a thousands separator.
         hertz = re.sub(r"\.\d{3}$", r"\g<0>0", _decimal(cutoff[0]))
         gain = f" Gain {_decimal(spec.gain)} dB" if spec.band in GAIN_BANDS else ""
         return [f"{_TYPES[spec.band]} Fc {hertz} Hz{gain} Q {_decimal(spec.q)}"]

@@ -13,7 +13,7 @@ from rtfilter.formats.exporters.linear import as_bytes, number
 from rtfilter.formats.exporters.table import Exported
 from rtfilter.spec.limits import MAX_CHANNELS
 
-_NARROW = 2.0**62  # leaves a 64-bit sum room for dither and rounding
+_LARGEST_64_BIT_SUM = 2.0**62  # leaves a 64-bit sum room for dither and rounding
 
 
 class _Stage(NamedTuple):
@@ -28,10 +28,8 @@ class _Stage(NamedTuple):
 def write_c(chain: Chain) -> Exported:
     source = _Source(chain)
     lines = header_file(chain, source.about(), ["<stdint.h>", "<string.h>"], source.body())
-    notes = (
-        () if source.stable else ("the quantized filter is unstable; as when it plays, it is bounded and turned down",)
-    )
-    return Exported(as_bytes(lines), notes)
+    unstable = "the quantized filter is unstable; as when it plays, it is bounded and turned down"
+    return Exported(as_bytes(lines), () if chain.stable else (unstable,))
 
 
 def _realization(each: Filter) -> Realization:
@@ -48,30 +46,29 @@ class _Source:
         self._quantization = quantization = chain.quantization
         self._p = prefix(chain)
         self._bits = quantization.arithmetic_bits
-        self._whole = bool(self._bits and quantization.coefficient_bits)
+        self._integer = bool(self._bits and quantization.coefficient_bits)
         self._dither = quantization.dither != "none" and bool(chain.input_words)
         self._generators = 0
         self._stages: list[_Stage] = []
-        self.stable = chain.stable
         self._entry = [self._converted(bits) for bits in chain.input_words]
         self._filters = [line for each in chain.filters for line in self._filter(each)]
         self._exit = [self._converted(chain.output_word)] if chain.output_word else []
 
-    def _noise(self) -> str:
-        """The argument that hands the next generator along the path to a function."""
+    def _dither_argument(self) -> str:
+        """Takes the next dither generator along the signal path, and returns it as a C argument."""
         if not self._dither:
             return ""
         self._generators += 1
         return f", &state->noise[{self._generators - 1}]"
 
     def _converted(self, bits: int) -> str:
-        return f"x = {self._p}_convert(x, {bits}{self._noise()});"
+        return f"x = {self._p}_convert(x, {bits}{self._dither_argument()});"
 
     def _filter(self, each: Filter) -> list[str]:
         realization = _realization(each)
-        if self._whole and realization.shift is None:
+        if self._integer and realization.shift is None:
             raise RtfilterError("a coefficient is too large for 32-bit arithmetic; choose a cascade structure")
-        shift = (realization.shift or 0) * self._whole
+        shift = (realization.shift or 0) if self._integer else 0
         calls = []
         for b, a in realization.stages:
             length = max(len(b), len(a))
@@ -80,18 +77,16 @@ class _Source:
             stage = _Stage(len(self._stages) + 1, realization.form, b, feedback, shift, each.verdict.stable)
             self._stages.append(stage)
             ring = f", &state->at_{stage.number}" if stage.form == "fir" else ""
-            arguments = f"state->past_{stage.number}{ring}, x{self._noise() if self._bits else ''}"
+            arguments = f"state->past_{stage.number}{ring}, x{self._dither_argument() if self._bits else ''}"
             calls.append(f"{self._p}_{stage.form}(&{self._p}_stage_{stage.number}, {arguments})")
         if not realization.parallel:
             return [f"x = {call};" for call in calls]
-        if self._whole:
+        if self._integer:
             kind, result = "int64_t", f"({self._p}_value){self._p}_fit(sum, {self._bits})"
         else:
             top = number(2 ** (self._bits - 1)) if self._bits else None
-            kind, result = (
-                "double",
-                f"(double){self._p}_fit((int64_t)(sum * {top}), {self._bits}) / {top}" if top else "sum",
-            )
+            kind = "double"
+            result = f"(double){self._p}_fit((int64_t)(sum * {top}), {self._bits}) / {top}" if top else "sum"
         return ["{", f"    {kind} sum = 0;", *(f"    sum += {call};" for call in calls), f"    x = {result};", "}"]
 
     def about(self) -> list[str]:
@@ -104,7 +99,7 @@ class _Source:
             f"    y = {p}_step(&state, x);  // one sample, as a double with full scale at 1",
             "",
         ]
-        if not self._whole:
+        if not self._integer:
             return [*lines, "Sums are taken in double precision."]
         return [
             *lines,
@@ -115,7 +110,7 @@ class _Source:
 
     def body(self) -> list[str]:
         blocks = [
-            [f"typedef {'int32_t' if self._whole else 'double'} {self._p}_value;"],
+            [f"typedef {'int32_t' if self._integer else 'double'} {self._p}_value;"],
             self._state(),
             *(self._filled(template).splitlines() for template in self._templates()),
             *map(self._stage_tables, self._stages),
@@ -123,27 +118,21 @@ class _Source:
         ]
         return [line for block in blocks for line in ("", *block)][1:]
 
-    def _is_wide(self) -> bool:
+    def _needs_wide_sum(self) -> bool:
         sums = [abs(stage.b).sum() + abs(stage.a).sum() + 2**stage.shift for stage in self._stages]
-        return self._whole and max(sums, default=0) * 2.0 ** ((self._bits or 1) - 1) >= _NARROW
+        return self._integer and max(sums, default=0) * 2.0 ** ((self._bits or 1) - 1) >= _LARGEST_64_BIT_SUM
 
     def _templates(self) -> list[str]:
         templates = [runtime.RANDOM] if self._dither else []
         if self._chain.input_words:
             templates += [runtime.FIT[self._quantization.overflow], runtime.CONVERT]
         forms = dict.fromkeys(stage.form for stage in self._stages)
-        if forms and self._whole:
-            templates += [
-                runtime.STAGE,
-                runtime.SHIFT_DOWN,
-                runtime.WIDE_SUM if self._is_wide() else runtime.NARROW_SUM,
-            ]
+        if forms and self._integer:
+            accumulator = runtime.WIDE_SUM if self._needs_wide_sum() else runtime.NARROW_SUM
+            templates += [runtime.STAGE, runtime.SHIFT_DOWN, accumulator]
         elif forms:
-            templates += [
-                runtime.STAGE,
-                runtime.REAL_SUM,
-                runtime.ROUNDED_STORE if self._bits else runtime.BOUNDED_STORE,
-            ]
+            store = runtime.ROUNDED_STORE if self._bits else runtime.BOUNDED_STORE
+            templates += [runtime.STAGE, runtime.FLOAT_SUM, store]
         if forms.keys() & {"df1", "df2"}:
             templates.append(runtime.PUSH)
         return templates + [runtime.FORMS[form] for form in forms]
@@ -151,8 +140,8 @@ class _Source:
     def _filled(self, template: str) -> str:
         p, rounding, overflow = self._p, self._quantization.rounding, self._quantization.overflow
         parameter, argument = (", uint64_t *noise", ", noise") if self._dither else ("", "")
-        wide = self._is_wide()
-        field = "int shift; /* the coefficients' fraction bits */" if self._whole else "int bits;"
+        wide = self._needs_wide_sum()
+        field = "int shift; /* the coefficients' fraction bits */" if self._integer else "int bits;"
         return Template(template).substitute(
             p=p,
             bits=self._bits,
@@ -161,18 +150,18 @@ class _Source:
             noise=argument,
             stage_parameter=parameter if self._bits else "",
             stage_noise=argument if self._bits else "",
-            real_dither=f" + (double){p}_dither(noise, 32) / 4294967296.0" * self._dither,
-            whole_dither=f" + {p}_dither(noise, shift)" * self._dither,
+            float_dither=f" + (double){p}_dither(noise, 32) / 4294967296.0" if self._dither else "",
+            integer_dither=f" + {p}_dither(noise, shift)" if self._dither else "",
             beyond_integers=runtime.BEYOND_INTEGERS[overflow],
-            to_whole=runtime.TO_WHOLE[rounding],
+            to_integer=runtime.TO_INTEGER[rounding],
             round_total=Template(runtime.ROUND_TOTAL[rounding]).substitute(
                 negative="high < 0" if wide else "total < 0"
             ),
             narrowed=runtime.NARROWED[overflow],
             stage_field=field if self._bits else "double bound;",
             zero="{0, 0}" if wide else "{0}",
-            one="(int64_t)1 << stage->shift" if self._whole else "1",
-            minus="-(int64_t)" if self._whole else "-",
+            one="(int64_t)1 << stage->shift" if self._integer else "1",
+            minus="-(int64_t)" if self._integer else "-",
         )
 
     def _state(self) -> list[str]:
@@ -180,17 +169,18 @@ class _Source:
         for stage in self._stages:
             count = 2 * len(stage.b) - 1 if stage.form == "df1" else len(stage.b)
             fields += [f"{self._p}_value past_{stage.number}[{count}];"]
-            fields += [f"long at_{stage.number};"] * (stage.form == "fir")
+            if stage.form == "fir":
+                fields.append(f"long at_{stage.number};")
         return state_type(self._p, fields)
 
     def _stage_tables(self, stage: _Stage) -> list[str]:
         lines, pointers = [], []
         for letter, values in (("b", stage.b), ("a", stage.a)):
             name = f"{self._p}_{letter}_{stage.number}"
-            items = [str(round(value)) if self._whole else number(value) for value in values]
-            lines += table(f"{self._p}_value", name, items, 8 if self._whole else 4) if items else []
+            items = [str(round(value)) if self._integer else number(value) for value in values]
+            lines += table(f"{self._p}_value", name, items, 8 if self._integer else 4) if items else []
             pointers.append(name if items else "0")
-        last = stage.shift if self._whole else self._bits or ("1e300" if stage.stable else "1.0")
+        last = stage.shift if self._integer else self._bits or ("1e300" if stage.stable else "1.0")
         fields = f"{', '.join(pointers)}, {len(stage.b) - 1}, {last}"
         return [*lines, f"static const {self._p}_stage {self._p}_stage_{stage.number} = {{{fields}}};"]
 
@@ -201,11 +191,12 @@ class _Source:
             f"    state->noise[n] = UINT64_C(0x{DITHER_SEED:X}) * (uint64_t)(1 + channel + {MAX_CHANNELS} * n);",
         ]
         step = ["x = x > -1e300 && x < 1e300 ? x : 0; /* a NaN or an infinity counts as 0 */"]
-        step += [f"x *= {number(chain.gain)}; /* {chain.preset.gain:g} dB */"] * (chain.gain != 1)
+        if chain.gain != 1:
+            step.append(f"x *= {number(chain.gain)}; /* {chain.preset.gain:g} dB */")
         top = number(2 ** ((self._bits or 1) - 1))
-        run = f"{p}_filter(state, (int32_t)(x * {top})) / {top}" if self._whole else f"{p}_filter(state, x)"
+        run = f"{p}_filter(state, (int32_t)(x * {top})) / {top}" if self._integer else f"{p}_filter(state, x)"
         step += [*self._entry, f"x = {run};", *self._exit]
-        if not self.stable:
+        if not chain.stable:
             step += [f"x = {UNSTABLE_GAIN} * (x > 1 ? 1 : x < -1 ? -1 : x); /* unstable, so turned down */"]
         functions = {
             f"void {p}_init({p}_state *state, int channel)": [

@@ -3,6 +3,9 @@
 ``$p`` is the prefix of every name. ``$noise_parameter`` and ``$noise`` pass a dither generator along, if there is one.
 """
 
+from rtfilter.spec.keys import Overflow, Rounding
+
+# G. Marsaglia, "Xorshift RNGs", Journal of Statistical Software 8(14), 2003.
 RANDOM = """\
 /* Marsaglia's xorshift. The difference of its two halves is triangular noise. */
 static inline uint64_t ${p}_random(uint64_t *noise)
@@ -21,7 +24,7 @@ static inline int64_t ${p}_dither(uint64_t *noise, int shift)
 }
 """
 
-FIT = {
+FIT: dict[Overflow, str] = {
     "saturate": """\
 /* A value past the range of a word saturates. */
 static inline int64_t ${p}_fit(int64_t value, int bits)
@@ -45,26 +48,26 @@ CONVERT = """\
 static inline double ${p}_convert(double sample, int bits$noise_parameter)
 {
     const double top = (double)((int64_t)1 << (bits - 1)), limit = 4611686018427387904.0; /* 2^62 */
-    double value = sample * top$real_dither;
+    double value = sample * top$float_dither;
     int64_t whole;
     if (value >= limit || value <= -limit)
         value = $beyond_integers;
-    $to_whole
+    $to_integer
     return (double)${p}_fit(whole, bits) / top;
 }
 """
-BEYOND_INTEGERS = {
+BEYOND_INTEGERS: dict[Overflow, str] = {
     "saturate": "value < 0 ? -limit : limit",
     "wrap": "value < 1e37 && value > -1e37 ? value - limit * (double)(int64_t)(value / limit) : 0",
 }
-TO_WHOLE = {
+TO_INTEGER: dict[Rounding, str] = {
     "nearest": "whole = (int64_t)(value + (value < 0 ? -0.49999999999999994 : 0.49999999999999994));",
     "floor": "whole = (int64_t)value;\n    whole -= (double)whole > value;",
     "toward-zero": "whole = (int64_t)value;",
 }
 
-# What makes the shift that follows round as asked, in a statement of its own.
-ROUND_TOTAL = {
+# The statement that offsets a sum so that the right shift after it rounds as asked.
+ROUND_TOTAL: dict[Rounding, str] = {
     "nearest": "\n    total += shift ? ((int64_t)1 << (shift - 1)) - ($negative) : 0;",
     "floor": "",
     "toward-zero": "\n    total += $negative ? ((int64_t)1 << shift) - 1 : 0;",
@@ -100,7 +103,7 @@ static inline void ${p}_add(${p}_sum *sum, int64_t coefficient, ${p}_value value
 static inline ${p}_value ${p}_store(${p}_sum sum, const ${p}_stage *stage$noise_parameter)
 {
     const int shift = stage->shift;
-    int64_t total = sum.total$whole_dither;$round_total
+    int64_t total = sum.total$integer_dither;$round_total
     return (${p}_value)${p}_fit(${p}_shift_down(total, shift), $bits);
 }
 """
@@ -121,19 +124,19 @@ static inline ${p}_value ${p}_store(${p}_sum sum, const ${p}_stage *stage$noise_
 {
     const int shift = stage->shift;
     const int64_t two_32 = (int64_t)1 << 32, two_30 = (int64_t)1 << 30;
-    const int64_t low = sum.low$whole_dither;
+    const int64_t low = sum.low$integer_dither;
     const int64_t high = sum.high + ${p}_shift_down(low, 32);
     /* A word and its shift take at most 63 bits, so nothing above them can change the result. */
     int64_t total = ($narrowed) * two_32 + (low & 0xFFFFFFFF);$round_total
     return (${p}_value)${p}_fit(${p}_shift_down(total, shift), $bits);
 }
 """
-NARROWED = {
+NARROWED: dict[Overflow, str] = {
     "saturate": "high > two_30 ? two_30 : high < -two_30 - 2 ? -two_30 - 2 : high",
     "wrap": "((high + two_30) & (2 * two_30 - 1)) - two_30",
 }
 
-REAL_SUM = """\
+FLOAT_SUM = """\
 typedef struct { double total; } ${p}_sum;
 
 static inline void ${p}_add(${p}_sum *sum, double coefficient, double value)

@@ -14,6 +14,7 @@ from rtfilter.errors import RtfilterError
 from rtfilter.formats.exporters.c_text import function, header_file, prefix, state_type, table
 from rtfilter.formats.exporters.linear import as_bytes, coefficients, losses
 from rtfilter.formats.exporters.table import Exported
+from rtfilter.spec.keys import Overflow
 from rtfilter.spec.preset import Quantization
 
 _MOST_TAPS = 65_534  # the count is a uint16_t, and even for q15
@@ -24,7 +25,7 @@ class _Type(NamedTuple):
     name: str
     c_type: str
     bits: int = 0
-    overflow: str = ""  # what the library's filters do
+    overflow: Overflow | None = None  # what the library's filters do
 
 
 _F32, _Q15, _Q31 = _Type("f32", "float32_t"), _Type("q15", "q15_t", 16, "saturate"), _Type("q31", "q31_t", 32, "wrap")
@@ -53,15 +54,15 @@ def write_q31(chain: Chain) -> Exported:
 def write_f32(chain: Chain) -> Exported:
     notes = list(losses(chain))
     for number, each in enumerate(chain.filters, 1):
-        sos, taps = (None if part is None else _single(part) for part in (each.sos, each.taps))
+        sos, taps = (None if part is None else _rounded_to_float32(part) for part in (each.sos, each.taps))
         verdict = measure(Design(sos=sos, taps=taps, order=each.order), each.target, quantized=True)
-        notes += _judged(number, each, verdict, _F32)
+        notes += _verdict_notes(number, each, verdict, _F32)
     parts = coefficients(chain, chain.gain) if chain.filters else []
-    tables = [_Table(_single(_arranged(part, _F32))) for part in parts]
+    tables = [_Table(_rounded_to_float32(_in_library_order(part, _F32))) for part in parts]
     return Exported(_source(chain, _F32, tables, 1.0 if tables else chain.gain), tuple(notes))
 
 
-def _single(values: Floats) -> Floats:
+def _rounded_to_float32(values: Floats) -> Floats:
     if abs(values).max() > np.finfo(np.float32).max:
         raise RtfilterError("a coefficient is too large for a 32-bit float; lower the gain")
     return values.astype(np.float32).astype(np.float64)
@@ -70,34 +71,34 @@ def _single(values: Floats) -> Floats:
 def _write_fixed(chain: Chain, kind: _Type) -> Exported:
     tables, notes, exact = [], [], True
     for number, each in enumerate(chain.filters, 1):
-        rounded, words = _words(each, chain.quantization, kind)
+        rounded, words = _quantized(each, chain.quantization, kind)
         tables.append(words)
         exact &= not words.shift if each.sos is None else np.array_equal(np.asarray(rounded.sos), each.sos)
-        notes += _judged(number, each, rounded.verdict, kind)
-    if needed := _needed_to_match(chain, kind):
+        notes += _verdict_notes(number, each, rounded.verdict, kind)
+    if needed := _settings_to_match(chain, kind):
         notes.append(f"to hear exactly what CMSIS-DSP computes in {kind.name}, set {', '.join(needed)}")
     elif not exact:
         notes.append(f"a coefficient is past what {kind.name} holds, so the last bits differ from those heard")
     return Exported(_source(chain, kind, tables, chain.gain), tuple(notes))
 
 
-def _words(each: Filter, quantization: Quantization, kind: _Type) -> tuple[Filter, _Table]:
+def _quantized(each: Filter, quantization: Quantization, kind: _Type) -> tuple[Filter, _Table]:
     """The filter as the library can run it, and its table of whole numbers."""
     bits = min(quantization.coefficient_bits or kind.bits, kind.bits)
     rounded = quantize(each.ideal or each, replace(quantization, coefficient_bits=bits, structure="cascade-df1"))
     assert rounded.realization is not None and rounded.realization.fraction_bits is not None
-    values = _arranged(np.asarray(rounded.taps if rounded.sos is None else rounded.sos), kind)
+    values = _in_library_order(np.asarray(rounded.taps if rounded.sos is None else rounded.sos), kind)
     shift = bits - 1 - rounded.realization.fraction_bits
     if values.max() >= 2.0**shift:  # the most negative word has no opposite, and the feedback is negated
         if bits == kind.bits:
-            return _words(each, replace(quantization, coefficient_bits=bits - 1), kind)
+            return _quantized(each, replace(quantization, coefficient_bits=bits - 1), kind)
         shift += 1
     if shift >= kind.bits - 1:
         raise RtfilterError(f"a coefficient of {abs(values).max():.4g} is too large for {kind.name}; export cmsis-f32")
     return rounded, _Table(values * 2.0 ** (kind.bits - 1 - shift), shift)
 
 
-def _arranged(part: Floats, kind: _Type) -> Floats:
+def _in_library_order(part: Floats, kind: _Type) -> Floats:
     if part.ndim == 2:
         rows = np.column_stack([part[:, :3], -part[:, 4:]])
         return np.insert(rows, 1, 0, axis=1) if kind is _Q15 else rows
@@ -107,7 +108,7 @@ def _arranged(part: Floats, kind: _Type) -> Floats:
     return np.pad(part, (0, length - len(part)))[::-1]
 
 
-def _judged(number: int, heard: Filter, verdict: Verdict, kind: _Type) -> list[str]:
+def _verdict_notes(number: int, heard: Filter, verdict: Verdict, kind: _Type) -> list[str]:
     if heard.verdict.stable and not verdict.stable:
         raise RtfilterError(f"filter {number} is unstable in {kind.name}; export cmsis-q31 or the c format")
     if not verdict.stable:
@@ -118,8 +119,8 @@ def _judged(number: int, heard: Filter, verdict: Verdict, kind: _Type) -> list[s
     return notes
 
 
-def _needed_to_match(chain: Chain, kind: _Type) -> list[str]:
-    """The settings that differ from the library's arithmetic."""
+def _settings_to_match(chain: Chain, kind: _Type) -> list[str]:
+    """The preset lines that would make what is heard equal the library's arithmetic."""
     given = chain.quantization
     wanted: dict[str, object] = {
         "coefficient_bits": min(given.coefficient_bits or kind.bits, kind.bits),
@@ -131,7 +132,7 @@ def _needed_to_match(chain: Chain, kind: _Type) -> list[str]:
         "structure": "cascade-df1" if any(each.sos is not None for each in chain.filters) else given.structure,
     }
     needed = [f"{key} = {json.dumps(value)}" for key, value in wanted.items() if getattr(given, key) != value]
-    return needed + ["gain = 0"] * (chain.gain != 1)
+    return needed if chain.gain == 1 else [*needed, "gain = 0"]
 
 
 def _source(chain: Chain, kind: _Type, tables: list[_Table], gain: float) -> bytes:
@@ -144,13 +145,16 @@ def _source(chain: Chain, kind: _Type, tables: list[_Table], gain: float) -> byt
         name, instance = f"{p}_coefficients_{number}", f"&state->filter_{number}"
         items = [f"{value + 0.0:.9e}f" if kind is _F32 else str(round(value)) for value in values.ravel()]
         if values.ndim == 2:
-            layout = f"Each row is a section: b0, {'0, ' * (kind is _Q15)}b1, b2, -a1, -a2."
+            layout = f"Each row is a section: b0, {'0, ' if kind is _Q15 else ''}b1, b2, -a1, -a2."
             declarations += ["", f"/* {layout} */", *table(kind.c_type, name, items, values.shape[1])]
             family, structure, memory = "biquad_cascade_df1", "biquad_casd_df1_inst", str(4 * len(values))
             last = "" if kind is _F32 else f", {p.upper()}_POST_SHIFT_{number}"
-            declarations += [f"#define {p.upper()}_POST_SHIFT_{number} {shift}"] * (kind is not _F32)
+            if kind is not _F32:
+                declarations.append(f"#define {p.upper()}_POST_SHIFT_{number} {shift}")
         else:
-            layout = f"The taps, last first, padded to an even count{f' and divided by {2**shift}' * (shift > 0)}."
+            layout = (
+                f"The taps, last first, padded to an even count{f' and divided by {2**shift}' if shift > 0 else ''}."
+            )
             declarations += ["", f"/* {layout} */", *table(kind.c_type, name, items, 5)]
             family, structure, memory, last = "fir", "fir_instance", f"{len(values)} + 3 * {block} + 8", f", {block}"
         fields += [f"arm_{structure}_{suffix} filter_{number};", f"{kind.c_type} past_{number}[{memory}];"]
@@ -175,7 +179,7 @@ def _source(chain: Chain, kind: _Type, tables: list[_Table], gain: float) -> byt
 
 
 def _gain_arguments(gain: float, kind: _Type) -> str:
-    """In fixed point, a fraction and a shift."""
+    """The gain as arm_scale takes it: a float, or in fixed point a fraction and a shift."""
     if kind is _F32:
         return f"{gain:.9e}f"
     fraction, shift = math.frexp(gain)

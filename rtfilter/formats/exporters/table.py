@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class Exported(NamedTuple):
-    """`notes` tell what the format could not carry, and what else its user must know."""
+    """An exported file's content, with `notes` on what the format could not carry and what else to know."""
 
     data: bytes
     notes: tuple[str, ...] = ()

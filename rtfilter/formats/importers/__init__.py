@@ -6,7 +6,7 @@ from rtfilter.spec.preset import Preset
 
 
 class Imported(NamedTuple):
-    """`notes` say what was left out of the file, and what had to be assumed about it."""
+    """A file as a preset, with `notes` on what was left out of it and what had to be assumed."""
 
     preset: Preset
     notes: tuple[str, ...] = ()

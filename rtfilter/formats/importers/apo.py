@@ -1,6 +1,6 @@
 """Equalizer APO's configuration text, which REW and AutoEq write too.
 
-Its filters are the biquads of the Audio EQ Cookbook, as ours are, so only their parameters need converting.
+Its filters are the biquads of R. Bristow-Johnson's Audio EQ Cookbook, as ours are, so only parameters need converting.
 """
 
 import math
@@ -144,7 +144,7 @@ class _Reader:
                 raise RtfilterError(f"the filters are above the limit of {limits.MAX_FILTERS} in a preset")
 
     def _parameters(self, text: str) -> dict[str, float]:
-        """By name; a shelf's slope has none."""
+        """A filter line's numbers by their names. A shelf's slope has the empty name."""
         values: dict[str, float] = {}
         position = 0
         while position < len(text):
@@ -165,7 +165,7 @@ class _Reader:
             digits = re.sub("[.,]", "", digits, count=1)
         value = parse_number(digits.replace(",", "."))
         if unit.startswith("k"):
-            return _tidy(value * 1000)
+            return _ten_digits(value * 1000)
         if re.fullmatch(r"[1-9]\d?[.,]\d{3}", digits) and value * 1000 <= _HIGHEST_GROUPED:
             self._note(f"Fc {digits} is read as {value * 1000:.0f} Hz, as Equalizer APO reads it")
             return round(value * 1000)
@@ -173,9 +173,9 @@ class _Reader:
 
     def _biquad(self, kind: str, text: str) -> FilterSpec:
         band, given = _BANDS[kind], self._parameters(text)
-        keys: dict[str, Any] = {"cutoff": _needed(given, "Fc", kind)}
+        keys: dict[str, Any] = {"cutoff": _required(given, "Fc", kind)}
         if band in ("peak", "lowshelf", "highshelf"):
-            keys["gain"] = _needed(given, "Gain", kind)
+            keys["gain"] = _required(given, "Gain", kind)
         elif given.get("gain"):
             self._note(f"{kind.upper()} has no gain, so its Gain is left out, as Equalizer APO leaves it")
         if any(given.get(name, 0) < 0 for name in ("fc", "q", "bwoct", "")):
@@ -187,7 +187,7 @@ class _Reader:
         elif given.get("bwoct"):
             keys["q"] = self._bandwidth_as_q(keys["cutoff"], given["bwoct"])
         else:
-            keys["q"] = given.get("q") or _DEFAULT_Q.get(band) or _needed(given, "Q", kind)
+            keys["q"] = given.get("q") or _DEFAULT_Q.get(band) or _required(given, "Q", kind)
         return FilterSpec(method="biquad", band=band, **keys)
 
     def _bandwidth_as_q(self, hertz: float, octaves: float) -> float:
@@ -199,7 +199,7 @@ class _Reader:
             self._notes.append(note)
         omega = math.tau * hertz / rate
         width = 2 * math.sinh(math.log(2) / 2 * octaves * (omega / math.sin(omega) if omega else 1))
-        return _tidy(1 / width) if width else math.inf
+        return _ten_digits(1 / width) if width else math.inf
 
     def _add_coefficients(self, text: str) -> None:
         found = re.fullmatch(r"order (\d{1,6}) coefficients (.*)", text)
@@ -225,10 +225,12 @@ class _Reader:
         if not self._rate and any(spec.cutoff is None for spec in self._filters):
             notes.append(remarks.NO_RATE)
         filters = self._filters or [FilterSpec(method="coefficients", b=[1])]
-        return Imported(Preset(filters, name=name, sample_rate=self._rate, gain=_tidy(self._gain or 0)), tuple(notes))
+        return Imported(
+            Preset(filters, name=name, sample_rate=self._rate, gain=_ten_digits(self._gain or 0)), tuple(notes)
+        )
 
 
-def _needed(given: dict[str, float], name: str, kind: str) -> float:
+def _required(given: dict[str, float], name: str, kind: str) -> float:
     if name.lower() not in given:
         raise RtfilterError(f"a filter of type {kind.upper()} needs {name}, as in ON PK Fc 105 Hz Gain 3 dB Q 0.7")
     return given[name.lower()]
@@ -245,13 +247,13 @@ def _shelf(kind: str, hertz: float, gain: float, given: dict[str, float]) -> tup
         inverse_q_squared = spread * (inverse_slope - 1) + 2
         if inverse_q_squared <= 0:
             raise RtfilterError(f"a shelf of {gain:g} dB cannot be as steep as {given['']:g} dB an octave")
-        q = _tidy(inverse_q_squared**-0.5)
+        q = _ten_digits(inverse_q_squared**-0.5)
     if not kind.endswith("c") and (slope or given.get("q")):
         ratio = 10 ** (abs(gain) / 80 * inverse_slope)
-        hertz = _tidy(hertz * ratio if kind == "ls" else hertz / ratio)
+        hertz = _ten_digits(hertz * ratio if kind == "ls" else hertz / ratio)
     return hertz, q
 
 
-def _tidy(value: float) -> float:
-    """Short enough to read in a preset, and within 1e-9 of the value."""
+def _ten_digits(value: float) -> float:
+    """`value` to ten digits, which is short enough to read in a preset."""
     return float(f"{value:.10g}")

@@ -19,12 +19,12 @@ from rtfilter.spec.preset import check_format
 from rtfilter.spec.words import quoted
 
 _MOST_ARRAYS = 500
-_MATLAB_SECONDS = 60
+_MATLAB_TIMEOUT = 60  # seconds
 _OBJECTS = "Python objects, which are never unpickled; save plain arrays of numbers"
 
 
 def read_arrays(data: bytes, suffix: str) -> Variables | None:
-    """None if `data` is of none of these formats."""
+    """The arrays in a .npy, .npz or .mat file; None if `data` is of none of these formats."""
     if data.startswith(b"MATLAB 7.3"):
         raise RtfilterError("MATLAB's version 7.3 files cannot be read; save it again with save(..., '-v7')")
     if (data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI")) or (suffix == ".mat" and b"\0" in data[:20]):
@@ -44,7 +44,7 @@ def read_arrays(data: bytes, suffix: str) -> Variables | None:
 
 
 def _array(what: str, stream: IO[bytes]) -> NDArray[Any] | None:
-    """None for an array of objects. The header is checked first, since it may promise terabytes."""
+    """One .npy array, or None if it holds objects. The header is checked first, since it may promise terabytes."""
     old = np.lib.format.read_magic(stream) == (1, 0)
     shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)
     if dtype.hasobject:
@@ -77,7 +77,7 @@ def _variables(arrays: dict[str, NDArray[Any] | None]) -> Variables:
             variables.name = array.item()
         elif name == "rtfilter_format" and array.size == 1:
             check_format({"format": array.item()})
-            variables.own = True
+            variables.own_export = True
         elif array.dtype.kind in "iufc":
             variables.arrays[name] = array
         elif role_of(name) in ("b", "a"):
@@ -95,7 +95,7 @@ def _matlab_as_npz(data: bytes) -> bytes:
     # SciPy's reader can crash the interpreter on a damaged file, so it gets a process of its own.
     command = [sys.executable, "-P", str(Path(__file__).with_name("matlab_to_npz.py")), str(limits.MAX_TEXT_BYTES // 8)]
     try:
-        return subprocess.run(command, input=data, capture_output=True, timeout=_MATLAB_SECONDS, check=True).stdout
+        return subprocess.run(command, input=data, capture_output=True, timeout=_MATLAB_TIMEOUT, check=True).stdout
     except subprocess.SubprocessError:
         raise RtfilterError(
             "the MATLAB file is damaged, or its arrays are far above the limits; save the filter alone with '-v7'"

@@ -57,7 +57,7 @@ class _Block:
 
     @property
     def has_remarks(self) -> bool:
-        """Whether the last column is of something else than coefficients, after those that are."""
+        """Whether the last column is not of coefficients, while an earlier one is."""
         return any(map(_is_known, self.header[:-1])) and not _is_known(self.header[-1])
 
     def add(self, number: int, text: str) -> None:
@@ -154,7 +154,7 @@ def _is_spoilt_row(text: str, block: _Block) -> bool:
 
 
 def _comment_block(comment: str, current: _Block) -> _Block | None:
-    """numpy.savetxt writes a header as a comment. An index that it names may or may not be in the data."""
+    """The block that a comment starts, if it is a label or a header, as numpy.savetxt writes one."""
     label = comment.strip(' \t,;:"')
     if current.depth or len(label) > 100:
         return None
@@ -265,5 +265,5 @@ def _columns(header: list[str], rows: list[Row], lines: list[Line], notes: list[
 
 
 def _is_tap(name: str, column: Floats) -> bool:
-    """A column called "tap" holds either the taps or their numbers."""
+    """Whether this is a column called "tap" that holds the taps themselves, and not their numbers."""
     return name == "tap" and bool((np.diff(column) != 1).any())

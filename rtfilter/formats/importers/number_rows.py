@@ -31,7 +31,7 @@ def _ambiguous(
 
 
 def has_decimal_commas(lines: Sequence[Line], columns: int | None) -> bool:
-    """Judged from the whole file, and from the number of `columns` in its header if it has one."""
+    """Whether commas are decimal points, judged from every line and from the number of `columns` in any header."""
     if any("." in line.text for line in lines):
         return False
     tight = [line for line in lines if _TIGHT_COMMA.search(line.text)]
@@ -55,7 +55,7 @@ def has_decimal_commas(lines: Sequence[Line], columns: int | None) -> bool:
 
 
 def _refuse_run_of_decimals(lines: Sequence[Line]) -> None:
-    """In ``0,25,0,5,0,25`` the commas do both jobs."""
+    """Refuses a line like ``0,25,0,5,0,25``, whose commas are both decimal points and separators."""
     for line in lines:
         cells = line.text.strip(", ").split(",")
         fractions = len(cells) % 2 == 0 and set(cells[::2]) == {"0"} and "0" not in cells[1::2]
@@ -64,7 +64,7 @@ def _refuse_run_of_decimals(lines: Sequence[Line]) -> None:
 
 
 def cell_splitter(lines: Sequence[Line], decimal_commas: bool) -> Callable[[str], list[str]]:
-    """One separator serves a whole file, so that a stray mark is reported and not taken for another."""
+    """A function that splits a line into cells. One separator serves all lines, so a stray mark is reported."""
     whole = "\n".join(line.text.rstrip("; ").strip(", ") for line in lines)
     if ";" in whole:
         return lambda text: text.split(";")

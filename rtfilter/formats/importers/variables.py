@@ -38,12 +38,12 @@ _LABEL_THEM = "label them b, a or sos"
 
 @dataclass
 class Variables:
-    """An array with no name has the key "". `own` marks rtfilter's export, which may hold a whole chain."""
+    """A file's arrays by name, with "" for no name. rtfilter's own export may hold a whole chain."""
 
     arrays: dict[str, NDArray[Any]]
     name: str = ""
     sample_rate: float | None = None
-    own: bool = False
+    own_export: bool = False
     notes: list[str] = field(default_factory=list)
 
 
@@ -56,7 +56,7 @@ def interpret(variables: Variables, sample_rate: float | None) -> Imported:
     with np.errstate(all="ignore"):  # what overflows is refused as not finite
         found = _by_role(variables.arrays, notes)
         made_for = _stated_rate(variables, found.pop("rate", None))
-        _settle(found, variables.own, notes)
+        _keep_one_form(found, variables.own_export, notes)
     if made_for and sample_rate and made_for != sample_rate:
         if set(found) != {"b"}:
             raise RtfilterError(
@@ -69,7 +69,7 @@ def interpret(variables: Variables, sample_rate: float | None) -> Imported:
         notes.append(NO_RATE)
     filters = []
     if "sos" in found:
-        step = _MOST_SECTIONS if variables.own else len(found["sos"])
+        step = _MOST_SECTIONS if variables.own_export else len(found["sos"])
         starts = range(0, len(found["sos"]), step)
         filters += [FilterSpec(method="coefficients", sos=found["sos"][at : at + step]) for at in starts]
     if "b" in found:
@@ -118,7 +118,7 @@ def _by_role(arrays: dict[str, NDArray[Any]], notes: list[str]) -> dict[str, Flo
     if "" in unnamed:
         raise RtfilterError(f"some numbers have no label; {_LABEL_THEM}")
     if unnamed:
-        notes.append(f"not used: {', '.join(map(quoted, unnamed[:8]))}{', and more' * (len(unnamed) > 8)}")
+        notes.append(f"not used: {', '.join(map(quoted, unnamed[:8]))}{', and more' if len(unnamed) > 8 else ''}")
     return found
 
 
@@ -128,7 +128,7 @@ def _is_section(row: Floats) -> bool:
     return bool(stable and row[:3].any() and (abs(row) != abs(row[::-1])).any())
 
 
-def _counts(column: Floats) -> bool:
+def _is_index(column: Floats) -> bool:
     """Whether the column numbers the rows, or gives their times."""
     steps = np.diff(column)
     even = len(column) > 2 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.01, atol=0)
@@ -142,13 +142,13 @@ def _by_shape(array: Floats) -> tuple[dict[str, Floats], str]:
     if array.ndim < 2 or 1 in array.shape:
         return {"b": array}, ""
     rows, columns = array.shape
-    if columns in (2, 7) and _counts(array[:, 0]) and (columns == 7 or array[0, 1] != 1):
+    if columns in (2, 7) and _is_index(array[:, 0]) and (columns == 7 or array[0, 1] != 1):
         return {"b" if columns == 2 else "sos": array[:, 1:]}, ""
     if columns == 6 and (rows > 2 or (array[:, 3] == 1).all()):
         return {"sos": array}, ""
     if rows == 6 and (array[3] == 1).all():
         return {"sos": array.T}, "one section in each column"
-    by_rows, by_columns = rows == 2, columns == 2 and not _counts(array[:, 0])
+    by_rows, by_columns = rows == 2, columns == 2 and not _is_index(array[:, 0])
     if (by_rows and by_columns) or array.shape == (2, 6):
         by_rows, by_columns = array[1, 0] == 1, by_columns and array[0, 1] == 1
     if by_rows != by_columns:
@@ -164,11 +164,11 @@ def _by_shape(array: Floats) -> tuple[dict[str, Floats], str]:
 
 def _stated_rate(variables: Variables, array: Floats | None) -> float | None:
     rate = variables.sample_rate if array is None or array.size != 1 else array.item()
-    return SAMPLE_RATE.parse(rate) if rate and (rate > _NORMALIZED or variables.own) else None
+    return SAMPLE_RATE.parse(rate) if rate and (rate > _NORMALIZED or variables.own_export) else None
 
 
 def _vector(name: str, array: Floats) -> Floats:
-    if array.shape[1:] == (2,) and _counts(array[:, 0]):
+    if array.shape[1:] == (2,) and _is_index(array[:, 0]):
         return array[:, 1]
     if array.squeeze().ndim > 1:
         raise RtfilterError(f"{name} must be one row or one column, not {array.shape[0]} by {array.shape[1]}")
@@ -182,7 +182,7 @@ def _sections(array: Floats) -> Floats:
     return table if table.shape[1] == 6 else table.T
 
 
-def _settle(found: dict[str, Floats], own: bool, notes: list[str]) -> None:
+def _keep_one_form(found: dict[str, Floats], own_export: bool, notes: list[str]) -> None:
     """Leave `found` with sos, or b and perhaps a; from rtfilter's export, with sos and b in series."""
     if (pair := found.pop("ba", None)) is not None:
         if pair.ndim != 2 or 2 not in pair.shape:
@@ -194,7 +194,7 @@ def _settle(found: dict[str, Floats], own: bool, notes: list[str]) -> None:
             notes.append("the file has both sections and b and a; the sections are used")
             del found["a"]
             found.pop("b", None)
-        elif "b" in found and not own:
+        elif "b" in found and not own_export:
             raise RtfilterError("the file has both sections and taps; keep one filter in it")
     if "b" in found:
         found["b"] = _vector("b", found["b"])
@@ -209,7 +209,7 @@ def _settle(found: dict[str, Floats], own: bool, notes: list[str]) -> None:
 
 
 def _scale(found: dict[str, Floats], scale: Floats) -> None:
-    """MATLAB keeps a gain for each section, and one for the output, outside the sections."""
+    """Multiplies in the scale values that MATLAB keeps apart: one for each section, and one for the output."""
     if "sos" not in found:
         found["b"] = found["b"] * scale.prod()
         return

@@ -19,7 +19,7 @@ _LONGEST_STEM = 60
 
 
 class PresetEntry(NamedTuple):
-    """`key` is the name to load it by. A file that cannot be read is listed too, with the reason as `description`."""
+    """A listed preset, loaded by the name `key`. For a file that cannot be read, `description` gives the reason."""
 
     key: str
     path: Path
@@ -96,7 +96,7 @@ def list_presets() -> list[PresetEntry]:
 
 
 def save_preset(preset: Preset, path: str | Path, force: bool = False) -> None:
-    """With `force` an existing file is replaced, and its comments are kept."""
+    """Write a preset as TOML. With `force` an existing file is replaced, and its comments are kept."""
     from rtfilter.formats.presets.writing import preset_text  # tomlkit is not needed to read a preset
 
     if Path(path).parent == folders.user_presets():

@@ -18,7 +18,7 @@ def _user_folder() -> Path:
 
 
 def builtin_presets() -> Path:
-    """Inside the package when it is installed, and beside it in a checkout."""
+    """The folder of built-in presets: inside the package when it is installed, and beside it in a checkout."""
     installed = _PACKAGE / "presets"
     return installed if installed.is_dir() else _PACKAGE.parent / "presets"
 

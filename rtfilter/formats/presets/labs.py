@@ -24,7 +24,7 @@ _KEYS = ("format", *_TEXT_KEYS, *LISTENING_KEYS, "slot")
 
 @dataclass(frozen=True)
 class Lab:
-    """`source`, `view` and `lower_view` are empty where the lab leaves them open. The UI knows which views exist."""
+    """A lab file's content. `source`, `view` and `lower_view` are empty where it leaves the choice to the UI."""
 
     path: Path
     description: str
@@ -35,7 +35,7 @@ class Lab:
 
 
 class LabEntry(NamedTuple):
-    """`key` is the name to open it by. A file that cannot be read is listed too, with the reason as `description`."""
+    """A listed lab, opened by the name `key`. For a file that cannot be read, `description` gives the reason."""
 
     key: str
     path: Path
@@ -60,7 +60,7 @@ def _find_lab(path_or_name: str | Path) -> Path:
 
 
 def _beside(lab: Path, name: str) -> str:
-    """A file's name counts from the lab's own folder, so that a teacher can hand out the folder whole."""
+    """The path of `name` if that file is in the lab's folder, which a teacher can hand out whole; else `name`."""
     return str((lab.parent / name).absolute()) if os.path.isfile(lab.parent / name) else name
 
 

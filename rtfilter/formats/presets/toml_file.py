@@ -24,7 +24,7 @@ class LongLists:
         self.lists: dict[str, list[float]] = {}
 
     def stand_in(self, numbers: list[float]) -> str:
-        """A string that no file holds."""
+        """Keeps `numbers`, and returns a random string to stand in their place."""
         name = f"list-{os.urandom(8).hex()}"
         self.lists[name] = numbers
         return name
@@ -39,7 +39,7 @@ class LongLists:
                 numbers = json.loads(found[0][:-1].rstrip().removesuffix(",") + "]")
             except ValueError:
                 return found[0]
-            return "[" + json.dumps(self.stand_in(numbers)) + "\n" * (keep_lines * found[0].count("\n")) + "]"
+            return "[" + json.dumps(self.stand_in(numbers)) + "\n" * (found[0].count("\n") if keep_lines else 0) + "]"
 
         return _LONG_LIST.sub(replacement, text)
 

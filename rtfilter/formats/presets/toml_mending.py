@@ -43,7 +43,7 @@ _ODD_SPACE = re.compile(r"[^\S \t\n]")
 
 
 def mend(text: str) -> str:
-    """Raises RtfilterError for an ambiguous comma or an absurd size. What cannot be mended is left as it is."""
+    """`text` as valid TOML, as far as it can be mended. An ambiguous comma or an absurd size is an RtfilterError."""
     if text.count(",") + text.count(";") > _MOST_ITEMS:
         raise RtfilterError(f"the lists are far above the limit of {limits.MAX_TAPS} taps")
     statements = list(islice(_statements(text), _MOST_STATEMENTS + 1))
@@ -120,7 +120,7 @@ class _Mender:
         self._doubtful: RtfilterError | None = None
 
     def refuse_doubtful_list(self) -> None:
-        """``[1,5]`` is two numbers, unless the same file has decimal commas."""
+        """Refuses a list like ``[1,5]`` in a file that has decimal commas; in any other it is two numbers."""
         if self._has_decimal_commas and self._doubtful:
             raise self._doubtful
 

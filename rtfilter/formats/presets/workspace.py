@@ -19,7 +19,7 @@ from rtfilter.spec.words import quoted
 
 FORMAT_VERSION = 1
 SLOT_COUNT = 9
-MOST_LISTED = 50
+_MOST_LISTED = 50
 
 LISTENING_KEYS = {
     key.name: key
@@ -45,7 +45,7 @@ class Slot:
 
 @dataclass(frozen=True)
 class Workspace:
-    """`slots` has nine places, and the `active` one is never empty. `title` and `notes` are a lab's."""
+    """The nine slots and how they are heard. The `active` slot is never empty. `title` and `notes` are a lab's."""
 
     slots: tuple[Slot | None, ...]
     active: int = 0
@@ -73,7 +73,7 @@ class Workspace:
 
 @dataclass(frozen=True)
 class Settings:
-    """What returns with the workspace but is not undone with it. Empty text leaves the choice to the UI."""
+    """Choices that are saved with the workspace but are outside undo. Empty text leaves the choice to the UI."""
 
     source: str = ""
     volume: float = 0.0
@@ -101,7 +101,7 @@ def _earlier_folder() -> Path:
     return folders.state_folder() / "earlier"
 
 
-def _stamp() -> str:
+def _timestamp() -> str:
     return f"{datetime.now():%Y%m%d-%H%M%S-%f}-{os.urandom(2).hex()}"
 
 
@@ -112,7 +112,7 @@ def _write(saved: Saved, path: Path) -> None:
     write_text(path, json.dumps(table), force=True)
 
 
-def _like(table: Mapping[str, Any], **defaults: Any) -> dict[str, Any]:
+def _typed_values(table: Mapping[str, Any], **defaults: Any) -> dict[str, Any]:
     """The values under those keys, each of its default's type."""
     values = {key: table.get(key, default) for key, default in defaults.items()}
     for key, value in values.items():
@@ -127,7 +127,7 @@ def _slot(table: Any) -> Slot | None:
     if not isinstance(table, dict) or not isinstance(table.get("preset"), dict):
         raise SpecError("a slot holds no preset")
     origin = table.get("origin") if isinstance(table.get("origin"), str) else None
-    slot = Slot(preset_from_table(table["preset"]), origin=origin, **_like(table, selected=0, changed=False))
+    slot = Slot(preset_from_table(table["preset"]), origin=origin, **_typed_values(table, selected=0, changed=False))
     if slot.selected not in range(len(slot.preset.filters)):
         raise SpecError("there is no such filter", "selected")
     return slot
@@ -147,12 +147,12 @@ def _read(path: Path) -> Saved:
         raise SpecError(f"expected {SLOT_COUNT} of them", "slots")
     workspace = Workspace(
         tuple(_slot(slot) for slot in table["slots"]),
-        **_like(table, active=0, title="", notes="", edited=False),
+        **_typed_values(table, active=0, title="", notes="", edited=False),
         **{name: key.parse(table[name]) for name, key in LISTENING_KEYS.items() if name in table},
     )
     if workspace.active not in workspace.filled:
         raise SpecError("that slot is empty", "active")
-    return Saved(workspace, Settings(**_like(table, **vars(Settings()))))
+    return Saved(workspace, Settings(**_typed_values(table, **vars(Settings()))))
 
 
 def save_workspace(saved: Saved) -> None:
@@ -167,7 +167,7 @@ def load_workspace() -> Saved | None:
     try:
         return _read(path)
     except RtfilterError as error:
-        aside = path.with_name(f"unreadable-{_stamp()}.json")
+        aside = path.with_name(f"unreadable-{_timestamp()}.json")
         try:
             os.replace(path, aside)
         except OSError as failure:
@@ -177,13 +177,13 @@ def load_workspace() -> Saved | None:
 
 def shelve_workspace(workspace: Workspace) -> None:
     """Keep a workspace that another is about to replace. Nothing on the shelf is ever deleted."""
-    _write(Saved(workspace), _earlier_folder() / f"{_stamp()}.json")
+    _write(Saved(workspace), _earlier_folder() / f"{_timestamp()}.json")
 
 
 def earlier_workspaces() -> list[Earlier]:
     """The newest of the shelved workspaces that can be read, newest first."""
     found = []
-    for path in sorted(_earlier_folder().glob("*.json"), reverse=True)[:MOST_LISTED]:
+    for path in sorted(_earlier_folder().glob("*.json"), reverse=True)[:_MOST_LISTED]:
         try:
             found.append(Earlier(datetime.fromtimestamp(path.stat().st_mtime), _read(path).workspace))
         except (OSError, RtfilterError):

@@ -23,7 +23,7 @@ _ESCAPED = re.compile(r'["\\\x00-\x1f\x7f]')
 
 
 def preset_text(preset: Preset, existing: str | None = None) -> str:
-    """With `existing`, every comment in it is kept, and each value that did not change stays as it was written."""
+    """The preset as TOML. Of an `existing` text, every comment is kept, and each unchanged value's spelling."""
     fresh = _fresh(preset)
     if not existing:
         return fresh
@@ -42,18 +42,18 @@ def _comments(text: str) -> list[str]:
     return [re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", " ", comment).rstrip() for comment in found if comment]
 
 
-def _written(value: Any) -> str:
+def _toml_value(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
         short = {'"': '\\"', "\\": "\\\\", "\n": "\\n"}
         return '"' + _ESCAPED.sub(lambda found: short.get(found[0], f"\\u{ord(found[0]):04x}"), value) + '"'
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_written(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{key} = {_toml_value(item)}" for key, item in value.items()) + "}"
     if not isinstance(value, list):
         return repr(value)
     nested = isinstance(value[0], list | dict)
-    items = list(map(_written if nested or len(value) <= _SHORT_LIST else repr, value))
+    items = list(map(_toml_value if nested or len(value) <= _SHORT_LIST else repr, value))
     if not nested and len(items) <= _SHORT_LIST:
         return f"[{', '.join(items)}]"
     step = 1 if nested else _NUMBERS_A_LINE
@@ -66,7 +66,7 @@ def _fresh(preset: Preset) -> str:
     blocks += [("[[filter]]\n", each) for each in table["filter"]]
     blocks += [("[quantization]\n", table["quantization"])] if "quantization" in table else []
     return "\n".join(
-        header + "".join(f"{key} = {_written(value)}\n" for key, value in keys.items()) for header, keys in blocks
+        header + "".join(f"{key} = {_toml_value(value)}\n" for key, value in keys.items()) for header, keys in blocks
     )
 
 
@@ -78,7 +78,7 @@ def _updated(existing: str, preset: Preset) -> str:
     def item(value: Any) -> Item:
         if isinstance(value, list) and len(value) > 100:
             value = [lists.stand_in(value)]
-        return tomlkit.value(_written(value))
+        return tomlkit.value(_toml_value(value))
 
     before, after = preset_table(old), preset_table(preset)
     before["format"] = after["format"] if _key_in(document, "format") else None
@@ -89,7 +89,7 @@ def _updated(existing: str, preset: Preset) -> str:
         _update(table, before.get("quantization", {}), after.get("quantization", {}), QUANTIZATION_KEYS, item)
     return re.sub(
         r'\["(list-\w+)"\]',
-        lambda found: _written(lists.lists[found[1]]) if found[1] in lists.lists else found[0],
+        lambda found: _toml_value(lists.lists[found[1]]) if found[1] in lists.lists else found[0],
         document.as_string(),
     )
 

@@ -28,9 +28,8 @@ Row = tuple[str, str]
 def report(chain: Chain, measurement: "Measurement | None", explain: bool, min_bits: MinBits | None) -> str:
     preset = chain.preset
     lines = [text for text in (one_line(preset.name), one_line(preset.description)) if text]
-    lines.append(
-        f"Sample rate {format_hertz(chain.sample_rate, 9)}" + f", gain {preset.gain:+g} dB" * bool(preset.gain)
-    )
+    gain = f", gain {preset.gain:+g} dB" if preset.gain else ""
+    lines.append(f"Sample rate {format_hertz(chain.sample_rate, 9)}{gain}")
     lines += [f"Note: {note}" for note in chain.notes]
     if not chain.filters:
         lines.append("Every filter is disabled.")
@@ -79,11 +78,14 @@ def _verdict(each: Filter) -> Iterator[Row]:
         yield "Verdict", "no tolerances were given" if verdict.stable else "UNSTABLE"
     else:
         quantized = each.realization is not None and each.realization.fraction_bits is not None
-        yield "Verdict", f"tolerances {'met' if verdict.meets else 'MISSED'}" + " after quantizing" * quantized
+        yield (
+            "Verdict",
+            f"tolerances {'met' if verdict.meets else 'MISSED'}" + (" after quantizing" if quantized else ""),
+        )
     yield from (("", miss) for miss in verdict.misses)
     for key in ("cutoff", "passband", "stopband"):
         if edges := getattr(target, key):
-            yield key.capitalize() + " edge" * (key != "cutoff"), ", ".join(map(format_hertz, edges))
+            yield "Cutoff" if key == "cutoff" else f"{key.capitalize()} edge", ", ".join(map(format_hertz, edges))
     if verdict.ripple is not None:
         yield "Ripple", f"{verdict.ripple:.4g} dB" + (f" (allowed {target.ripple:.4g} dB)" if target.ripple else "")
     if verdict.attenuation is not None:
@@ -95,7 +97,8 @@ def _verdict(each: Filter) -> Iterator[Row]:
 def _figures(each: Filter) -> Iterator[Row]:
     found = figures(each)
     if points := found.half_power_points:
-        yield "-3 dB at", ", ".join(map(format_hertz, points)) + ", ..." * (len(points) == MOST_HALF_POWER_POINTS)
+        more = ", ..." if len(points) == MOST_HALF_POWER_POINTS else ""
+        yield "-3 dB at", ", ".join(map(format_hertz, points)) + more
     if each.verdict.stable:
         mean = "" if found.linear_phase_type else ", the mean over what passes"
         yield "Delay", f"{found.delay_ms:z.3f} ms ({found.delay_samples:z.1f} samples{mean})"

@@ -47,8 +47,8 @@ def draw_sheet(chain: Chain) -> Figure:
     _magnitude(panels["M"], chain, axis)
     _passband(panels["P"], chain, axis)
     _phase(panels["H"], chain, axis)
-    _delay(panels["D"], chain, axis)
-    _roots(panels["Z"], chain)
+    _group_delay(panels["D"], chain, axis)
+    _pole_zero_plot(panels["Z"], chain)
     _impulse(panels["I"], chain)
     for panel in panels.values():
         panel.grid(linewidth=0.4, alpha=0.5)
@@ -78,7 +78,7 @@ def _captions(chain: Chain) -> list[str]:
 
 
 class _FrequencyAxis:
-    """Linear, as in a textbook, unless what matters would be squeezed against 0 Hz."""
+    """The frequencies that every panel draws: on a linear scale, unless that squeezes a band edge against 0 Hz."""
 
     def __init__(self, chain: Chain) -> None:
         top = chain.sample_rate / 2
@@ -115,15 +115,15 @@ def _plot(panel: Axes, chain: Chain, frequencies: Floats, curve: Callable[[Chain
     return values
 
 
-def _masked(chain: Chain) -> list[tuple[Target, Region]]:
+def _mask_regions(chain: Chain) -> list[tuple[Target, Region]]:
     return [(each.target, region) for each in chain.filters for region in each.target.regions if region.ceiling]
 
 
 def _gain_panel(panel: Axes, chain: Chain, axis: _FrequencyAxis, bottom: float, top: float) -> None:
-    """A filter's tolerances are for it alone, so its mask follows the gain of the rest of the chain."""
+    """Draws the magnitude and each filter's tolerance mask, which follows the gain of the rest of the chain."""
     _plot(panel, chain, axis.frequencies, lambda each: decibels(chain_response(each, axis.frequencies)))
     label = "Outside the tolerances"
-    for target, region in _masked(chain):
+    for target, region in _mask_regions(chain):
         inside = axis.frequencies[(axis.frequencies > region.start) & (axis.frequencies < region.end)]
         band = np.concatenate([[region.start], inside, [region.end]])
         others = replace(chain, filters=tuple(each for each in chain.filters if each.target is not target))
@@ -169,7 +169,7 @@ def _phase(panel: Axes, chain: Chain, axis: _FrequencyAxis) -> None:
     axis.label(panel, "Phase", "Degrees")
 
 
-def _delay(panel: Axes, chain: Chain, axis: _FrequencyAxis) -> None:
+def _group_delay(panel: Axes, chain: Chain, axis: _FrequencyAxis) -> None:
     period = 1000 / chain.sample_rate
     delay = _plot(panel, chain, axis.frequencies, lambda each: chain_group_delay(each, axis.frequencies))
     passing = delay[(axis.gain >= axis.gain.max() - _PASSING) & np.isfinite(delay)]
@@ -196,25 +196,25 @@ def _impulse(panel: Axes, chain: Chain) -> None:
     panel.set(title="Impulse response", xlabel="Sample", ylabel="Amplitude")
 
 
-def _roots(panel: Axes, chain: Chain) -> None:
+def _pole_zero_plot(panel: Axes, chain: Chain) -> None:
     found = [poles_and_zeros(each) for each in chain.filters]
     poles, zeros = (np.concatenate([np.zeros(0, complex), *(each[side] for each in found)]) for side in (0, 1))
     sizes = abs(np.concatenate([poles, zeros]))
-    reach = 1.15 * sizes[sizes <= _FARTHEST_ROOT].max(initial=1)
+    extent = 1.15 * sizes[sizes <= _FARTHEST_ROOT].max(initial=1)
     panel.add_patch(Circle((0, 0), 1, fill=False, color="#888888", linewidth=0.8))
     _mark(panel, zeros, "o", "#1f5fa8")
     _mark(panel, poles, "x", "#b3261e")
     remark = ""
     if any(each.taps is not None and len(each.taps) > MAX_ROOT_TAPS for each in chain.filters):
         remark = f"\nno zeros are shown for over {MAX_ROOT_TAPS} taps"
-    elif hidden := np.count_nonzero(sizes > reach):
+    elif hidden := np.count_nonzero(sizes > extent):
         remark = f"\n{hidden} beyond the frame"
     panel.set(title="Poles (×) and zeros (○)", xlabel=f"Real part{remark}", ylabel="Imaginary part", aspect="equal")
-    panel.set(xlim=(-reach, reach), ylim=(-reach, reach))
+    panel.set(xlim=(-extent, extent), ylim=(-extent, extent))
 
 
 def _mark(panel: Axes, roots: Complexes, marker: str, colour: str) -> None:
-    """A repeated root is drawn once, with its count."""
+    """Marks roots in the z-plane. A repeated root is drawn once, with its multiplicity."""
     places, counts = np.unique(roots.round(7), return_counts=True)
     panel.plot(places.real, places.imag, marker, color=colour, fillstyle="none", markersize=5)
     for place, count in zip(places[counts > 1], counts[counts > 1], strict=True):

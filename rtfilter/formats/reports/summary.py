@@ -22,7 +22,7 @@ def numbered_filters(chain: Chain) -> Iterator[tuple[int, Filter]]:
 
 
 def chain_summary(chain: Chain, explain: bool = False, min_bits: MinBits | None = None) -> dict[str, Any]:
-    """A figure that does not apply, or is not finite, is None."""
+    """The chain as JSON data. A figure that does not apply, or is not finite, is None."""
     filters = []
     for number, each in numbered_filters(chain):
         summary = _filter_summary(each)
@@ -78,13 +78,13 @@ def fixed_coefficients(realization: Realization) -> dict[str, Any]:
     bits = realization.fraction_bits
     assert bits is not None
 
-    def whole(values: Floats, size: int = 0) -> list[float]:
+    def integers(values: Floats, size: int = 0) -> list[float]:
         scaled = np.ldexp(np.pad(values, (0, max(size - len(values), 0))), bits).tolist()
         return [int(value) if value.is_integer() else value for value in scaled]  # only a0 can be a fraction
 
     stages = realization.stages
     if realization.form == "fir":
-        return {"fraction_bits": bits, "taps": whole(stages[0].b)}
+        return {"fraction_bits": bits, "taps": integers(stages[0].b)}
     if not realization.parallel and all(max(len(b), len(a)) <= 3 for b, a in stages):
-        return {"fraction_bits": bits, "sos": [whole(b, 3) + whole(a, 3) for b, a in stages]}
-    return {"fraction_bits": bits, "stages": [{"b": whole(b), "a": whole(a)} for b, a in stages]}
+        return {"fraction_bits": bits, "sos": [integers(b, 3) + integers(a, 3) for b, a in stages]}
+    return {"fraction_bits": bits, "stages": [{"b": integers(b), "a": integers(a)} for b, a in stages]}
