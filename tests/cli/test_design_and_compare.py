@@ -11,7 +11,7 @@ from scipy import signal
 from rtfilter import Preset
 from rtfilter.formats.exporters.table import EXPORTS
 from rtfilter.formats.presets.files import save_preset
-from tests.support.formats import run_command
+from tests.support.formats import UNSTABLE, run_command
 
 BUTTERWORTH = {"method": "butterworth", "band": "lowpass", "order": 4, "cutoff": 6000}
 TOLERANCES = {"band": "lowpass", "passband": 2000, "stopband": 3000, "ripple": "0.1%", "attenuation": 60}
@@ -172,3 +172,11 @@ def test_compare_tabulates_the_methods_that_can_and_explains_the_rest(run):
     assert orders["Elliptic"] == signal.ellipord(2000, 3000, 1, 60, fs=10000)[0]
     assert orders["Kaiser window"] <= 40
     assert "Filter 1 has no tolerances" in out and "Bessel: " in out
+
+
+def test_an_export_passes_on_the_warnings_of_an_unstable_and_of_a_loud_filter(run):
+    assert (
+        "do not play"
+        in run("design --format csv", *UNSTABLE.filters, quantization=UNSTABLE.quantization, sample_rate=48000)[2]
+    )
+    assert "+30.0 dB, so loud input will clip" in run("design --format csv", BUTTERWORTH | {"cutoff": 100}, gain=30)[2]

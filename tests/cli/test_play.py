@@ -150,3 +150,12 @@ def test_bad_options_are_one_line_and_exit_status_2(tmp_path, arguments, words):
     assert (status, len(err.splitlines())) == (2, 1)
     assert words in err
     assert (tmp_path / "old.wav").read_text() == "precious"
+
+
+def test_a_loud_preset_is_warned_of_at_the_start_and_on_a_reload(tmp_path):
+    path = tmp_path / "loud.toml"
+    path.write_text(preset(100))
+    with playing(path, "--watch", "--seconds", 20, *SILENT) as process:
+        path.write_text(preset(1000))
+        said = read_until(process, "+60.0 dB, so loud input will clip")
+    assert "+40.0 dB, so loud input will clip" in said

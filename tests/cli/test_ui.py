@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from rtfilter.cli import lab, ui
 from rtfilter.cli.main import main
 from rtfilter.formats.presets.workspace import load_workspace, workspace_path
 from tests.support.waiting import wait_for
@@ -83,3 +84,11 @@ def test_an_edit_outlives_a_kill_and_quitting_gives_the_terminal_back():
             end()
             until(lambda text: "\x1b[?1049l" in text and process.poll() is not None)
             assert process.returncode == 0
+
+
+@pytest.mark.parametrize(("module", "arguments"), [(ui, []), (lab, ["lab", "windows"])])
+def test_the_ui_starts_12_db_down(module, arguments, capsys, monkeypatch):
+    volumes = []
+    monkeypatch.setattr(module, "open_ui", lambda audio, *_, **__: volumes.append(audio.volume))
+    run(capsys, *arguments)
+    assert volumes == [-12]

@@ -37,7 +37,7 @@ def test_a_failure_leaves_the_old_file_and_nothing_else(tmp_path, fault, raised)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-@pytest.mark.parametrize(("name", "message"), [("", "is a folder"), ("missing/a", "does not exist")])
+@pytest.mark.parametrize(("name", "message"), [("", "is a folder"), ("missing/a", "does not exist"), ("a\0", "NUL")])
 def test_an_unusable_destination_is_explained(tmp_path, name, message):
     with pytest.raises(RtfilterError, match=message):
         write_text(tmp_path / name, "text", force=True)
@@ -59,3 +59,25 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
         write_text(tmp_path / "pipe", "text")
         assert reader.read() == b"text"
     assert (tmp_path / "pipe").is_fifo()
+
+
+def test_without_hard_links_a_new_file_is_written_and_one_that_appears_is_kept(tmp_path, monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.EPERM, "no hard links, as on a FAT drive")
+
+    monkeypatch.setattr(os, "link", unsupported)
+    write_text(tmp_path / "a", "ours")
+    with pytest.raises(RtfilterError, match="already exists"), atomic_path(tmp_path / "b"):
+        (tmp_path / "b").write_text("theirs")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "ours", "b": "theirs"}
+
+
+def test_the_old_file_stays_until_the_new_one_is_on_the_disk(tmp_path, monkeypatch):
+    def failing(_):
+        raise OSError(errno.EIO, "the disk failed")
+
+    (tmp_path / "a").write_text("old")
+    monkeypatch.setattr(os, "fsync", failing)
+    with pytest.raises(DiskError, match="the disk failed"):
+        write_text(tmp_path / "a", "new", force=True)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

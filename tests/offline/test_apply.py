@@ -8,13 +8,15 @@ import subprocess
 import sys
 import time
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 
-from rtfilter import Preset, Processor, build, load_preset
+from rtfilter import Preset, Processor, RtfilterError, build, load_preset
 from rtfilter.formats.presets.files import save_preset
+from rtfilter.offline.encoding import Encoding, choose_encoding
 from tests.support.formats import CHAINS, FIR, LOWPASS, PEAK, noise, run_command, scipy_filtered
 
 APPLY = [sys.executable, "-m", "rtfilter", "apply"]
@@ -274,6 +276,20 @@ def test_a_full_disk_leaves_the_old_file(tmp_path, suffix, capsys):
 
 
 @posix_only
+def test_a_disk_that_fills_in_the_last_bytes_of_an_mp3_is_noticed(tmp_path):
+    import resource
+
+    applied(WIRE, noise(20_000), output="whole.mp3")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (os.path.getsize("whole.mp3") - 10, limits[1]))
+    try:
+        status = run_command("apply", "preset.toml", "in.wav", "cut.mp3")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert status == 1 and not (tmp_path / "cut.mp3").exists()
+
+
+@posix_only
 def test_a_terminal_gets_a_progress_bar():
     soundfile.write("in.wav", noise(), 48000)
     ours, theirs = os.openpty()
@@ -284,3 +300,31 @@ def test_a_terminal_gets_a_progress_bar():
             while chunk := terminal.read(4096):
                 screen += chunk
     assert b"Filtering" in screen and b"100%" in screen
+
+
+def test_a_float_file_never_holds_infinity():
+    assert applied(WIRE.replace(gain=100), [1e38], subtype="FLOAT") == [np.finfo(np.float32).max]
+
+
+def test_past_4_gb_a_wav_becomes_rf64_and_an_aiff_is_refused():
+    source, given = Path("in.flac"), Encoding("FLAC", "PCM_16")
+    assert choose_encoding(source, given, Path("out.wav"), None, 2**30) == ("WAV", "PCM_16")
+    assert choose_encoding(source, given, Path("out.wav"), None, 2**31) == ("RF64", "PCM_16")
+    with pytest.raises(RtfilterError, match="4 GB"):
+        choose_encoding(source, given, Path("out.aiff"), None, 2**31)
+
+
+def test_a_file_that_the_disk_cut_short_does_not_replace_the_old_one(tmp_path, monkeypatch, capsys):
+    soundfile.write("in.wav", noise(), 48000)
+    (tmp_path / "old.wav").write_text("old")
+    close = soundfile.SoundFile.close
+
+    def close_and_lose_the_end(file):
+        written = not file.closed and file.mode == "w"
+        close(file)
+        if written:
+            os.truncate(file.name, 1000)
+
+    monkeypatch.setattr(soundfile.SoundFile, "close", close_and_lose_the_end)
+    assert run_command("apply", "hiss", "in.wav", "old.wav", "--force") == 1
+    assert "lost part of the file" in capsys.readouterr().err and (tmp_path / "old.wav").read_text() == "old"

@@ -27,6 +27,9 @@ CHAINS = {
     "mixed": Preset([FIR, LOWPASS, LOPSIDED, PEAK], gain=-4.5),
     "all off": Preset([{**LOWPASS, "enabled": False}], gain=-3),
 }
+UNSTABLE = Preset(
+    [{**LOWPASS, "order": 8, "cutoff": 500}], quantization={"coefficient_bits": 12, "structure": "direct-df1"}
+)
 
 
 def noise(frames=2000, channels=None, level=0.25, seed=1):

@@ -121,6 +121,13 @@ def test_an_unstable_filter_is_bounded_and_reported(tmp_path):
     np.testing.assert_allclose(output, Processor(chain).process(hard_signal()), atol=1e-9)
 
 
+def test_an_unstable_filter_that_runs_away_is_turned_down(tmp_path):
+    wide = {**LOWPASS, "order": 8, "cutoff": 20000}  # so that its numerator does not round to zero
+    preset = Preset([wide], quantization={"coefficient_bits": 8, "structure": "direct-df1"})
+    [(chain, output)] = run_in_c(tmp_path, [preset], hard_signal())
+    assert not chain.stable and 0.01 < abs(output).max() <= 0.1
+
+
 def test_coefficients_beyond_32_bits_are_refused():
     quantization = {"coefficient_bits": 16, "arithmetic_bits": 16}
     with pytest.raises(RtfilterError, match="too large"):

@@ -102,6 +102,20 @@ def test_a_type_that_spoils_the_filter_says_so():
         export(build(Preset([{**LOWPASS, "order": 2, "cutoff": 5}])), "cmsis-q15")
 
 
+@pytest.mark.parametrize("kind", TYPES)
+def test_an_unstable_filter_comes_with_a_warning_not_to_play_it(kind):
+    # Six bits round a pole of this filter onto the unit circle.
+    chain = build(Preset([{**LOWPASS, "order": 2, "cutoff": 100}], quantization={"coefficient_bits": 6}))
+    assert any("UNSTABLE" in note and "do not play" in note for note in export(chain, f"cmsis-{kind}").notes)
+
+
+def test_a_peak_that_rounding_raises_is_reported():
+    # Each small tap is 0.6 of a q15 step, and rounds up to a whole one.
+    taps = [0.5] + [0.6 / 2**15] * 20_000
+    notes = export(build(Preset([{"method": "coefficients", "b": taps}])), "cmsis-q15").notes
+    assert f"peaks at {20 * np.log10(0.5 + 20_000 / 2**15):.1f} dB in q15" in notes[0]
+
+
 # The signatures in CMSIS-DSP's filtering_functions.h and basic_math_functions.h.
 DECLARATIONS = """
 #include <stdint.h>

@@ -16,7 +16,7 @@ from rtfilter import Preset, RtfilterError, build, load_preset
 from rtfilter.formats.exporters.table import EXPORTS, export
 from rtfilter.formats.importers.table import import_file
 from rtfilter.spec.methods import BIQUAD_BANDS
-from tests.support.formats import CHAINS, FIR, LOWPASS, PEAK, impulse_response_of, noise, scipy_filtered
+from tests.support.formats import CHAINS, FIR, LOWPASS, PEAK, UNSTABLE, impulse_response_of, noise, scipy_filtered
 
 AWKWARD = '=1+1, "a" [b] */ \\ `c`;@d\nFilter 9: ON PK Fc 50 Hz Gain 9 dB Q 1\n# fs = 8000\nraise é'
 needs_sox = pytest.mark.skipif(not shutil.which("sox"), reason="needs SoX")
@@ -168,9 +168,19 @@ def test_a_response_that_outlasts_the_wav_is_reported():
         (Preset([{**FIR, "taps": 2001}]), "apo", "Convolution"),
         (Preset([FIR], sample_rate=44100.5), "wav", "whole number"),
         (Preset([{"method": "coefficients", "b": [1e-5] * 70000}]), "cmsis", "65534 taps"),
+        (UNSTABLE, "wav", "unstable"),
         (Preset([FIR]), "cvs", "did you mean 'csv'"),
     ],
 )
 def test_what_a_format_cannot_hold_is_refused(preset, name, message):
     with pytest.raises(RtfilterError, match=message):
         export(build(preset), name)
+
+
+@pytest.mark.parametrize("name", [name for name in EXPORTS if name not in ("c", "wav") and "cmsis" not in name])
+def test_unstable_coefficients_come_with_a_warning_not_to_play_them(name):
+    assert any("UNSTABLE" in note and "do not play" in note for note in export(build(UNSTABLE), name).notes)
+
+
+def test_a_name_starts_no_inline_expression_in_apo():
+    assert b"`" not in export(build(Preset([PEAK], name=AWKWARD)), "apo").data

@@ -310,3 +310,26 @@ def test_any_file_gives_a_filter_or_a_clear_error(tmp_path, samples, choice, edi
         assert str(error).startswith(str(path)) and "\n" not in str(error) and len(str(error)) < 400 + len(str(path))
     else:
         assert isinstance(preset, Preset) and np.isfinite(impulse_response_of(preset, 16)).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("many.npz", lambda: saved(np.savez, **TAPS, **{f"x{n}": 0 for n in range(500)})),
+        ("large.npz", lambda: saved(np.savez_compressed, **TAPS, **dict.fromkeys("vwxyz", np.zeros(1_700_000)))),
+        ("large.mat", lambda: saved(scipy.io.savemat, {**TAPS, "x": np.zeros(2_200_000, np.uint8)})),
+        ("long.txt", lambda: "0 " * 600_000),
+    ],
+)
+def test_a_file_far_past_the_limits_is_refused_before_it_is_unpacked(imported, name, content):
+    with pytest.raises(RtfilterError, match=r"far (above|more numbers than) the limit"):
+        imported(content(), name)
+
+
+@pytest.mark.parametrize(
+    ("frames", "made_for", "rate", "message"),
+    [(50_000, 16000, 48000, "shorten it to 2.73 s"), (9, 1000, 192_000, "too far")],
+)
+def test_an_impulse_response_is_not_resampled_past_the_limits(imported, frames, made_for, rate, message):
+    with pytest.raises(RtfilterError, match=message):
+        imported(wav(np.ones(frames), made_for), "room.wav", rate)

@@ -113,6 +113,7 @@ def test_a_preset_as_people_type_it_reads_the_same(loaded, clean, typed):
         ("ripple = 0.5", "ripples = 0.5", "filter 1.*did you mean 'ripple'"),
         ("taps = 31", "taps = " + "[" * 5000 + "]" * 5000, "nested"),
         ("taps = 31", "[[filter]]\n" * 60_000, "limit of 64 filters"),
+        ("taps = 31", "taps = [" + "1;" * 600_000 + "]", "far above the limit of 131072 taps"),
         ("taps = 31", "taps = " + "9" * 5000, "line 16"),
     ],
     ids=lambda value: value[:20],
@@ -236,3 +237,18 @@ def test_a_name_cannot_leave_the_folder(user_folder, name, file):
 def test_an_unknown_preset_is_explained(name, message):
     with pytest.raises(RtfilterError, match=message):
         load_preset(name)
+
+
+def test_a_preset_too_large_to_load_again_is_not_saved(path, monkeypatch):
+    monkeypatch.setattr("rtfilter.formats.presets.files.MAX_TEXT_BYTES", 1000)
+    path.write_text("mine")
+    with pytest.raises(RtfilterError, match="above the limit"):
+        save_preset(Preset([{"method": "coefficients", "b": [0.125] * 500}]), path, force=True)
+    assert path.read_text() == "mine"
+
+
+def test_an_edit_in_place_that_would_read_back_wrong_gives_way_to_a_fresh_file(path, monkeypatch):
+    save_preset(Preset([LOWPASS]), path)
+    monkeypatch.setattr("rtfilter.formats.presets.writing._updated", lambda existing, preset: existing)
+    save_preset(Preset([PEAK]), path, force=True)
+    assert load_preset(path) == Preset([PEAK])

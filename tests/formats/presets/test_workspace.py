@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtfilter import RtfilterError, load_preset
+from rtfilter.errors import DiskError
 from rtfilter.formats.presets.workspace import (
     Saved,
     Settings,
@@ -71,3 +72,26 @@ def test_the_shelf_lists_what_it_can_read_newest_first():
     shelve_workspace(other)
     (workspace_path().parent / "earlier" / "z.json").write_text("{")
     assert [each.workspace for each in earlier_workspaces()] == [other, SAVED.workspace]
+
+
+def test_a_second_damaged_file_does_not_replace_the_first():
+    save_workspace(SAVED)
+    for text in ("first", "second"):
+        workspace_path().write_text(text)
+        with pytest.raises(RtfilterError, match="damaged"):
+            load_workspace()
+    assert sorted(path.read_text() for path in workspace_path().parent.iterdir()) == ["first", "second"]
+
+
+def test_a_damaged_file_that_cannot_be_set_aside_is_a_disk_error(monkeypatch):
+    """A DiskError is what tells the UI not to save over it."""
+
+    def refuse(*_):
+        raise PermissionError("in use")
+
+    save_workspace(SAVED)
+    workspace_path().write_text("precious")
+    monkeypatch.setattr("os.replace", refuse)
+    with pytest.raises(DiskError, match="neither read nor moved"):
+        load_workspace()
+    assert workspace_path().read_text() == "precious"
