@@ -8,19 +8,19 @@ from numpy.typing import NDArray
 
 from rtfilter.audio.realtime.limiter import CEILING
 
-LOOK = 2048  # frames in each look
+WINDOW = 2048  # frames in each analysis window
 _TONAL_SHARE = 0.6  # of the power in one peak; a tone clipped to a square wave still has 0.81
 _LOUD = 0.7
 _AUDIBLE = 0.05
-_GROWTH = 1.12  # from each look to the next: 1 dB
-_LOOKS = 4
-_CALM_LOOKS = 100
-_STEP = 12.0  # dB
-_DEEPEST = 48.0
+_GROWTH = 1.12  # from each window to the next: 1 dB
+_HOWL_WINDOWS = 4  # in a row, before the volume is ducked
+_CALM_WINDOWS = 100  # without a howl, before half a step is given back
+_DUCK_STEP = 12.0  # dB
+_MAX_DUCK = 48.0
 
 
 class HowlGuard:
-    """Give `hear` the newest audio about ten times a second; `duck` is how many dB to take off the volume.
+    """Give `analyse` the newest window about ten times a second; `duck` is how many dB to take off the volume.
 
     A howl is one tone that keeps its pitch and either keeps growing or has reached full scale. A steady tone at a sane
     level is left alone. Output that stays at the limiter counts too, whatever its spectrum.
@@ -28,11 +28,11 @@ class HowlGuard:
 
     def __init__(self) -> None:
         self.duck = 0.0
-        self._tones: deque[tuple[int, float]] = deque(maxlen=_LOOKS)
+        self._tones: deque[tuple[int, float]] = deque(maxlen=_HOWL_WINDOWS)
         self._limited = 0
         self._calm = 0
 
-    def hear(self, microphone: NDArray[np.float32], output: NDArray[np.float32]) -> None:
+    def analyse(self, microphone: NDArray[np.float32], output: NDArray[np.float32]) -> None:
         heard, played = float(np.abs(microphone).max()), float(np.abs(output).max())
         pitch = _dominant_bin(microphone) if played > _AUDIBLE / 10 else None
         if pitch is None or (self._tones and abs(pitch - self._tones[-1][0]) > 1):
@@ -42,17 +42,17 @@ class HowlGuard:
         self._limited = self._limited + 1 if played > 0.98 * CEILING else 0
         self._calm += 1
         if self._is_howling():
-            self.duck = min(self.duck + _STEP, _DEEPEST)
+            self.duck = min(self.duck + _DUCK_STEP, _MAX_DUCK)
             self._tones.clear()
             self._limited = self._calm = 0
-        elif self._calm >= _CALM_LOOKS:
-            self.duck, self._calm = max(0.0, self.duck - _STEP / 2), 0
+        elif self._calm >= _CALM_WINDOWS:
+            self.duck, self._calm = max(0.0, self.duck - _DUCK_STEP / 2), 0
 
     def _is_howling(self) -> bool:
-        if self._limited >= 2 * _LOOKS:
+        if self._limited >= 2 * _HOWL_WINDOWS:
             return True
         levels = [level for _, level in self._tones]
-        if len(levels) < _LOOKS or levels[-1] < _AUDIBLE:
+        if len(levels) < _HOWL_WINDOWS or levels[-1] < _AUDIBLE:
             return False
         return all(later > _LOUD or later > _GROWTH * earlier for earlier, later in pairwise(levels))
 

@@ -17,7 +17,7 @@ from rtfilter.spec.units import format_hertz
 
 
 class Playback:
-    """Safe to use from any thread; nothing here waits for a device."""
+    """The half of `Transport` that never waits for a device. It is safe to use from any thread."""
 
     def __init__(self, chain: Chain, volume: float) -> None:
         self._chain = checked_chain(chain)
@@ -38,7 +38,7 @@ class Playback:
         checked_chain(chain)
         while True:
             connection = self._connection
-            fitted = _at_rate(chain, connection.format.sample_rate) if connection else chain
+            fitted = at_rate(chain, connection.format.sample_rate) if connection else chain
             with self._changing:
                 if connection is self._connection:  # else the device changed meanwhile, and perhaps its rate
                     if connection:
@@ -90,8 +90,8 @@ class Playback:
         with self._changing:
             if self._connection is None:
                 raise RtfilterError("nothing is playing, so there is nothing to record")
-            callback_state = self._connection.callback_state
-            recording = Recording(Path(path), force, callback_state, 0 if from_start else callback_state.frames)
+            state = self._connection.callback_state
+            recording = Recording(Path(path), force, state, 0 if from_start else state.frames)
             self.stop_recording()
             self._recording = recording
 
@@ -115,13 +115,10 @@ class Playback:
         chain = self._chain
         try:
             self._design_problem = None
-            return _at_rate(chain, sample_rate)
+            return at_rate(chain, sample_rate)
         except SpecError as error:
             self._design_problem = f"Playing unfiltered, as the device runs at {format_hertz(sample_rate)}: {error}"
             return Chain(chain.preset.replace(gain=min(chain.preset.gain, 0)), sample_rate, filters=())
-
-    def _design_strictly(self, sample_rate: float) -> Chain:
-        return _at_rate(self._chain, sample_rate)
 
     def _adopt(self, connection: Connection, chain_at_opening: Chain) -> None:
         """Carry everything over to a connection that is about to start."""
@@ -133,7 +130,8 @@ class Playback:
                 self._recording.follow(connection.callback_state)
 
 
-def _at_rate(chain: Chain, sample_rate: float) -> Chain:
+def at_rate(chain: Chain, sample_rate: float) -> Chain:
+    """`chain`, designed again if it is for another sample rate."""
     if chain.sample_rate == sample_rate:
         return chain
     return replace(build(chain.preset, sample_rate), monitor=chain.monitor)

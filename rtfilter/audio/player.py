@@ -2,7 +2,6 @@
 
 import logging
 import os
-from types import TracebackType
 from typing import Self
 
 from rtfilter.audio.options import AudioOptions
@@ -85,7 +84,5 @@ class Player:
         self.start()
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
-    ) -> None:
+    def __exit__(self, *exception: object) -> None:
         self.stop()

@@ -14,13 +14,13 @@ _WRITE_INTERVAL = 0.1  # seconds
 
 
 class Recording:
-    """Copies a callback_state's output to a file on a thread of its own, so that a slow disk holds up nothing else."""
+    """Copies a stream's output to a file on a thread of its own, so that a slow disk holds up nothing else."""
 
-    def __init__(self, path: Path, force: bool, callback_state: CallbackState, start: int) -> None:
+    def __init__(self, path: Path, force: bool, state: CallbackState, start: int) -> None:
         self.path = path
         self.failure: DiskError | None = None
-        self._writer = WavWriter(path, callback_state.crossfader.chain.sample_rate, force)
-        self._rig, self._position = callback_state, start
+        self._writer = WavWriter(path, state.crossfader.chain.sample_rate, force)
+        self._state, self._position = state, start
         self._resampler: soxr.ResampleStream | None = None
         self._writing = threading.RLock()
         self._ended = threading.Event()
@@ -30,12 +30,12 @@ class Recording:
     def active(self) -> bool:
         return not self._ended.is_set()
 
-    def follow(self, callback_state: CallbackState) -> None:
+    def follow(self, state: CallbackState) -> None:
         """Go on with a new stream's output."""
         with self._writing:
             self._write()
-            self._rig, self._position = callback_state, 0
-            rates = callback_state.crossfader.chain.sample_rate, self._writer.sample_rate
+            self._state, self._position = state, 0
+            rates = state.crossfader.chain.sample_rate, self._writer.sample_rate
             self._resampler = soxr.ResampleStream(*rates, CHANNELS) if rates[0] != rates[1] else None
 
     def stop(self) -> None:
@@ -51,11 +51,11 @@ class Recording:
     def _write(self) -> None:
         if not self.active:
             return
-        end = self._rig.frames
+        end = self._state.frames
         try:
-            if end - self._position > self._rig.kept_frames:
+            if end - self._position > self._state.kept_frames:
                 raise DiskError(f"recording to {self.path} stopped: the disk did not keep up")
-            frames = np.ascontiguousarray(self._rig.read(self._position, end).output)
+            frames = np.ascontiguousarray(self._state.read(self._position, end).output)
             self._writer.write(self._resampler.resample_chunk(frames) if self._resampler else frames)
             self._position = end
         except DiskError as error:

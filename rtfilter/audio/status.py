@@ -8,6 +8,7 @@ from typing import Literal
 
 from rtfilter.audio.devices.connection import Connection
 
+PlaybackState = Literal["playing", "silent", "lost", "stopped"]
 _ZEROS_SECONDS = 1
 _PERMISSION = {
     "darwin": "allow your terminal under System Settings > Privacy & Security > Microphone",
@@ -19,7 +20,7 @@ _PERMISSION = {
 class Status:
     """`state` is "silent" when nothing is heard because there is no output device."""
 
-    state: Literal["playing", "silent", "lost", "stopped"]
+    state: PlaybackState
     device: str
     source: str
     sample_rate: float
@@ -31,12 +32,12 @@ class Status:
 
 
 def stream_notices(connection: Connection, microphone: bool) -> Iterator[str]:
-    format, callback_state = connection.format, connection.callback_state
+    format, state = connection.format, connection.callback_state
     if microphone and format.microphone is None:
         yield "There is no input device, so the microphone is silent; choose a device or another source"
-    elif microphone and not callback_state.input_heard and callback_state.frames > _ZEROS_SECONDS * format.sample_rate:
+    elif microphone and not state.input_heard and state.frames > _ZEROS_SECONDS * format.sample_rate:
         cure = _PERMISSION.get(sys.platform, "check that it is not muted, and that this program may use it")
         yield f"The microphone gives exact zeros, which often means a missing permission: {cure}"
-    if callback_state.guarded:
+    if state.wrapping:
         yield "Fixed-point values are wrapping around, which is full-scale noise: turned down by 20 dB"
     yield from format.notices

@@ -5,23 +5,22 @@ import contextlib
 import threading
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Literal
 
 from rtfilter.audio.devices.connection import CHECK_INTERVAL, Connection
 from rtfilter.audio.devices.selection import NoSuchDevice, Wanted, is_index
 from rtfilter.audio.devices.stream import Format
-from rtfilter.audio.howl import LOOK, HowlGuard
+from rtfilter.audio.howl import WINDOW, HowlGuard
 from rtfilter.audio.options import AudioOptions
-from rtfilter.audio.playback import Playback
+from rtfilter.audio.playback import Playback, at_rate
 from rtfilter.audio.realtime.state import Stats
 from rtfilter.audio.sources.catalogue import Source, captured_loop, find_source
-from rtfilter.audio.status import Status, stream_notices
+from rtfilter.audio.status import PlaybackState, Status, stream_notices
 from rtfilter.chain import Chain
 from rtfilter.errors import DeviceError, RtfilterError
 
 _RETRY_INTERVAL = 0.4  # seconds
 _STOP_TIMEOUT = 2.0
-_MOST_FALSE_STARTS = 5
+_MAX_FAILED_STARTS = 5
 
 
 class Transport(Playback):
@@ -42,8 +41,8 @@ class Transport(Playback):
         self._howl = HowlGuard() if howl_guard else None
         self._lost = False  # whether the connection is closed and another is being tried for
         self._retry_problem: str | None = None
-        self._false_starts = 0
-        self._told: tuple[str, ...] = ()
+        self._failed_starts = 0
+        self._announced: tuple[str, ...] = ()
         self._stopped = threading.Event()
         self._stopped.set()
         self._connecting = threading.RLock()  # held while streams open and close, which can take seconds
@@ -59,7 +58,7 @@ class Transport(Playback):
                 self._connect(self._options, self._source, strict)
                 self.failure, self._stopped = None, threading.Event()
                 atexit.register(self.stop)
-                self._tell()
+                self._announce_notices()
                 threading.Thread(target=self._supervise, args=[self._stopped], name="transport", daemon=True).start()
 
     def stop(self) -> None:
@@ -78,7 +77,7 @@ class Transport(Playback):
         self._use_source(find_source(name))
 
     def set_devices(self, input_device: Wanted, output_device: Wanted) -> None:
-        """This also reads the device list afresh, so a device that was just plugged in is found."""
+        """Move to other devices. The device list is read afresh, so a device that was just plugged in is found."""
         options = replace(self._options, input_device=input_device, output_device=output_device)
         self._reopen(replace(options, restart_count=0, other_rate=False), self._source)
 
@@ -87,9 +86,9 @@ class Transport(Playback):
         connection = self._connection
         if connection is None or not self._source.is_microphone or not connection.callback_state.frames:
             raise RtfilterError("only the microphone can be looped; choose it as the source and speak first")
-        callback_state, rate = connection.callback_state, connection.format.sample_rate
-        frames = max(1, min(round(seconds * rate), callback_state.frames, callback_state.kept_frames))
-        self._use_source(captured_loop(callback_state.recent(frames).input, rate))
+        state, rate = connection.callback_state, connection.format.sample_rate
+        frames = max(1, min(round(seconds * rate), state.frames, state.kept_frames))
+        self._use_source(captured_loop(state.recent(frames).input, rate))
 
     @property
     def status(self) -> Status:
@@ -97,7 +96,7 @@ class Transport(Playback):
         if connection is None:
             return Status("stopped", "", self._source.name, self._chain.sample_rate, self._options.block_size)
         format = connection.format
-        state: Literal["playing", "silent", "lost", "stopped"] = "playing" if format.speaker else "silent"
+        state: PlaybackState = "playing" if format.speaker else "silent"
         if self._stopped.is_set():
             state = "stopped"
         elif self._lost or connection.stalled:
@@ -156,7 +155,7 @@ class Transport(Playback):
 
     def _connect(self, options: AudioOptions, source: Source, strict: bool = False) -> None:
         chain = self._chain
-        design = self._design_strictly if strict else self._design_or_go_unfiltered
+        design = (lambda rate: at_rate(self._chain, rate)) if strict else self._design_or_go_unfiltered
         connection = Connection(options, source, chain.sample_rate, design)
         self._adopt(connection, chain)
         connection.start()
@@ -185,7 +184,7 @@ class Transport(Playback):
                     self._check()
                 if stopped.is_set() and stopped is self._stopped:
                     self._disconnect()
-            self._tell()
+            self._announce_notices()
 
     def _check(self) -> None:
         connection = self._connection
@@ -210,14 +209,14 @@ class Transport(Playback):
             connection.close()
 
     def _restart(self, connection: Connection) -> bool:
-        """Whether the device was still there. PortAudio 19.6 on ALSA can end a duplex stream at a mere underrun."""
-        self._false_starts = 0 if connection.got_going else self._false_starts + 1
-        if connection.format.on_jack or self._false_starts > _MOST_FALSE_STARTS:
+        """Reopen an ended stream; False if that fails. PortAudio 19.6 on ALSA can end a duplex one at an underrun."""
+        self._failed_starts = 0 if connection.has_started else self._failed_starts + 1
+        if connection.format.on_jack or self._failed_starts > _MAX_FAILED_STARTS:
             return False
         connection.close()
         options = self._options
         if connection.format.microphone:
-            other_rate = options.other_rate == connection.got_going  # changed after each false start
+            other_rate = options.other_rate == connection.has_started  # changed after each failed start
             self._options = replace(options, restart_count=options.restart_count + 1, other_rate=other_rate)
         self._reconnect()
         if self._lost:
@@ -231,24 +230,26 @@ class Transport(Playback):
         if self._howl is None or connection.stalled:
             return
         if self._source.is_microphone:
-            recent = connection.callback_state.recent(LOOK)
-            self._howl.hear(recent.input[:, 0], recent.output[:, 0])
+            recent = connection.callback_state.recent(WINDOW)
+            self._howl.analyse(recent.input[:, 0], recent.output[:, 0])
         elif self._howl.duck:
             self._howl = HowlGuard()
         if self._duck != self._howl.duck:
             with self._setting_controls():
                 self._duck = self._howl.duck
 
-    def _tell(self) -> None:
-        told, self._told = self._told, self.status.notices
-        for notice in self._told:
-            if notice not in told:
+    def _announce_notices(self) -> None:
+        announced, self._announced = self._announced, self.status.notices
+        for notice in self._announced:
+            if notice not in announced:
                 with contextlib.suppress(OSError):  # a closed stderr must not end the supervision
                     self._on_notice(notice)
 
 
 def _by_name(options: AudioOptions, format: Format, applies: Callable[[Wanted], bool]) -> AudioOptions:
-    """`options` with the devices in use named, where `applies` holds for how they were asked for."""
-    devices = {"input_device": format.microphone, "output_device": format.speaker}
-    labels = {key: device.label for key, device in devices.items() if device and applies(getattr(options, key))}
-    return replace(options, **labels)  # type: ignore[arg-type]
+    """`options`, with each device choice for which `applies` is true replaced by the name of the device in use."""
+    if format.microphone and applies(options.input_device):
+        options = replace(options, input_device=format.microphone.label)
+    if format.speaker and applies(options.output_device):
+        options = replace(options, output_device=format.speaker.label)
+    return options

@@ -1,4 +1,4 @@
-"""Laying out the operations that carry one signal path, for every channel."""
+"""Building the list of operations that filters every channel."""
 
 from collections.abc import Callable
 
@@ -25,7 +25,7 @@ _VALUE_BYTES = 8
 
 
 class Assembler:
-    """Each method appends operations that work in place on a `bus`: the address of a buffer for each pair."""
+    """Each method appends operations that work in place on a `bus`: the address of a buffer per channel pair."""
 
     def __init__(self, memory: Memory, channels: int, quantization: Quantization, overflow_counter: int) -> None:
         self.operations: list[Operation] = []
@@ -136,7 +136,7 @@ class Assembler:
                 shift=shift or 0,
                 rounding=ROUNDINGS.index(quantization.rounding),
                 wraps=quantization.overflow == "wrap",
-                noise=seed if dither and quantization.dither == "triangular" else 0,
+                dither=seed if dither and quantization.dither == "triangular" else 0,
                 overflows=self._overflow_counter,
             )
             self.operations.append(operation(bus + (channel // 2 * BUFFER + channel % 2) * _VALUE_BYTES, word))

@@ -1,4 +1,4 @@
-"""The owner of a crossfader's memory and of the programs on it."""
+"""Python's side of the compiled crossfader: it owns the memory, and keeps each program alive while it plays."""
 
 import numpy as np
 

@@ -33,7 +33,7 @@ class Measurement:
 
 
 def measure_quantization(chain: Chain) -> Measurement:
-    """The same chain always gives the same result."""
+    """Measure the round-off noise and look for limit cycles. The test signals are seeded, so the result repeats."""
     quantization = chain.quantization
     if not chain.input_words or not chain.stable:
         return Measurement()
@@ -54,11 +54,11 @@ def measure_quantization(chain: Chain) -> Measurement:
     if not quantization.arithmetic_bits or all(each.sos is None for each in chain.filters):
         return Measurement(snr, processor.overflows)
 
-    left, overflowed = _left_after(noise[:_BURST], chain, unrounded)
-    limit_cycle = left if quantization.dither == "none" and not (overflowed and left >= _LOUD) else 0.0
+    residue, overflowed = _residue_after(noise[:_BURST], chain, unrounded)
+    limit_cycle = residue if quantization.dither == "none" and not (overflowed and residue >= _LOUD) else 0.0
     oscillation = False
     if quantization.overflow == "wrap":
-        after_overload, overflowed = _left_after(_overload(generator), chain, unrounded)
+        after_overload, overflowed = _residue_after(_overload(generator), chain, unrounded)
         oscillation = overflowed and after_overload >= _LOUD
     return Measurement(snr, processor.overflows, limit_cycle, oscillation)
 
@@ -69,7 +69,7 @@ def _overload(generator: np.random.Generator) -> Floats:
     return 0.99 * (-1.0) ** np.cumsum(flips, axis=0)
 
 
-def _left_after(burst: Floats, chain: Chain, unrounded: Chain) -> tuple[float, bool]:
+def _residue_after(burst: Floats, chain: Chain, unrounded: Chain) -> tuple[float, bool]:
     """The peak output once the unrounded filter has died away, and whether values are still overflowing by then."""
     assert chain.quantization.arithmetic_bits
     processor, reference = Processor(chain, _CHANNELS), Processor(unrounded, _CHANNELS)

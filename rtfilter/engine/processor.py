@@ -42,7 +42,7 @@ class Processor:
                     return result
             except (TypeError, ValueError, NumbaError):  # checking first would take a tenth of a short block's time
                 pass
-        return self._process_unusual(samples)
+        return self._convert_and_process(samples)
 
     def swap(self, chain: Chain) -> None:
         """Fade to another chain over the next 20 ms of signal. During a fade, the newest request waits its turn."""
@@ -55,7 +55,7 @@ class Processor:
         with self._swapping:
             self._crossfader.swap(chain)
 
-    def _process_unusual(self, samples: object) -> NDArray[Any]:
+    def _convert_and_process(self, samples: object) -> NDArray[Any]:
         try:
             array = np.asarray(samples)
         except ValueError:
@@ -65,8 +65,8 @@ class Processor:
         flat = array.ndim == 1 and self._channels == 1
         if not flat and (array.ndim != 2 or array.shape[1] != self._channels):
             raise RtfilterError(f"samples must be frames x {self._channels} channels, not of shape {array.shape}")
-        usual = empty((len(array), self._channels), np.float32 if array.dtype.itemsize <= 4 else np.float64)
-        usual[...] = array.reshape(usual.shape)
-        if not process(self._address, usual, usual):
+        converted = empty((len(array), self._channels), np.float32 if array.dtype.itemsize <= 4 else np.float64)
+        converted[...] = array.reshape(converted.shape)
+        if not process(self._address, converted, converted):
             raise RtfilterError("two threads are calling process() at once; give each a Processor of its own")
-        return usual.reshape(array.shape)
+        return converted.reshape(array.shape)

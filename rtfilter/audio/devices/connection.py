@@ -1,4 +1,4 @@
-"""One stream from its opening to its closing: its callback_state, and whether it is still running."""
+"""One stream from its opening to its closing: its callback's state, and whether it is still running."""
 
 import time
 from collections.abc import Callable
@@ -18,13 +18,13 @@ _FADE_TIMEOUT = 0.5
 
 
 class Connection:
-    """Opened and loaded, but not started. `design` gives the chain for the rate that the stream turns out to have."""
+    """A stream that is open but not yet started. `design` gives the chain for the rate that it turns out to have."""
 
     def __init__(
-        self, options: AudioOptions, source: Source, usual_rate: float, design: Callable[[float], Chain]
+        self, options: AudioOptions, source: Source, default_rate: float, design: Callable[[float], Chain]
     ) -> None:
         self.callback_state = CallbackState()
-        self._stream = open_stream(self.callback_state, options, source.is_microphone, usual_rate)
+        self._stream = open_stream(self.callback_state, options, source.is_microphone, default_rate)
         self.format = format = self._stream.format
         self._checked_frames = self._idle_checks = 0
         self._load = 0.0
@@ -51,12 +51,12 @@ class Connection:
         return self.gone or self._overdue_checks >= _DEAD_CHECKS
 
     @property
-    def got_going(self) -> bool:
+    def has_started(self) -> bool:
         return self._checked_frames > _STARTED_SECONDS * self.format.sample_rate
 
     @property
     def _overdue_checks(self) -> int:
-        grace = 0 if self.got_going or self._stream.recovers else _STARTING_CHECKS
+        grace = 0 if self.has_started or self._stream.recovers else _STARTING_CHECKS
         return self._idle_checks - self._checks_per_block - grace
 
     @property
@@ -71,7 +71,7 @@ class Connection:
             raise
 
     def check(self) -> None:
-        """To be called every CHECK_INTERVAL."""
+        """Note whether the stream has advanced. Call it every CHECK_INTERVAL."""
         frames = self.callback_state.frames
         advanced, self._checked_frames = frames != self._checked_frames, frames
         self._idle_checks = 0 if advanced else self._idle_checks + 1
@@ -84,7 +84,7 @@ class Connection:
             self._stream.close(running=not self.stalled and self._fade_out())
 
     def _fade_out(self) -> bool:
-        """Whether the callback ran, which shows that the device is still there."""
+        """Fade to silence; returns False if the callback did not run meanwhile, as the device is gone or stalled."""
         self.callback_state.fade_out()
         frames = self.callback_state.frames
         deadline = time.monotonic() + _FADE_TIMEOUT + min(1.0, self._checks_per_block * CHECK_INTERVAL)

@@ -24,13 +24,13 @@ _LATENCIES = ("low", "high", 0.1)  # the device's two suggestions, then seconds
 _never_closed: list[Any] = []  # an abandoned stream may wake up, and then needs its memory
 
 
-def open_stream(callback_state: CallbackState, options: AudioOptions, microphone: bool, usual_rate: float) -> Stream:
-    """A stream, not yet started. `usual_rate` is for the silent clock, which has none of its own."""
+def open_stream(state: CallbackState, options: AudioOptions, microphone: bool, default_rate: float) -> Stream:
+    """A stream, not yet started. `default_rate` is for the silent clock, which has none of its own."""
     wanted_input = options.input_device if microphone else NO_DEVICE
 
     def silent(*notices: str) -> Stream:
-        rate = options.sample_rate or usual_rate
-        return SilentClock(callback_state, Format(None, None, rate, options.block_size, 0, CHANNELS, notices=notices))
+        rate = options.sample_rate or default_rate
+        return SilentClock(state, Format(None, None, rate, options.block_size, 0, CHANNELS, notices=notices))
 
     if is_none(options.output_device) and (wanted_input is None or is_none(wanted_input)):
         return silent()
@@ -42,7 +42,7 @@ def open_stream(callback_state: CallbackState, options: AudioOptions, microphone
         devices = query_devices(portaudio)
         chosen = choose(devices, wanted_input, options.output_device)
         if any(chosen):
-            return _open_nearest(portaudio, callback_state, options, devices, *chosen)
+            return _open_nearest(portaudio, state, options, devices, *chosen)
     except BaseException:
         portaudio.release()
         raise
@@ -69,7 +69,7 @@ def _candidates(options: AudioOptions, microphone: Device | None, speaker: Devic
 
 def _open_nearest(
     portaudio: PortAudio,
-    callback_state: CallbackState,
+    state: CallbackState,
     options: AudioOptions,
     devices: Sequence[Device],
     microphone: Device | None,
@@ -78,7 +78,7 @@ def _open_nearest(
     refusals = []
     for candidate in _candidates(options, microphone, speaker):
         try:
-            return DeviceStream(portaudio, callback_state, candidate, options)
+            return DeviceStream(portaudio, state, candidate, options)
         except Refused as error:
             refusals.append(error)
     if candidate.on_jack:  # it takes its own format as long as it lives
@@ -107,20 +107,18 @@ def _fallback_notices(options: AudioOptions, got: Format) -> Iterator[str]:
 
 
 class DeviceStream:
-    """Takes over the caller's hold on `portaudio`, once it has opened."""
+    """A PortAudio stream. Once it has opened, releasing `portaudio` is its job and no longer the caller's."""
 
-    def __init__(
-        self, portaudio: PortAudio, callback_state: CallbackState, wanted: Format, options: AudioOptions
-    ) -> None:
+    def __init__(self, portaudio: PortAudio, state: CallbackState, wanted: Format, options: AudioOptions) -> None:
         microphone, speaker = wanted.microphone, wanted.speaker
-        self._portaudio, self._rig = portaudio, callback_state
+        self._portaudio, self._state = portaudio, state
         self._started = False
         indices = [device.index for device in (microphone, speaker) if device]
         channels = [count for count in (wanted.input_channels, wanted.output_channels) if count]
         self._stream = portaudio.open_stream(
             "duplex" if microphone and speaker else "input" if microphone else "output",
-            callback_state.callback.address,
-            callback_state.address,
+            state.callback.address,
+            state.address,
             device=tuple(indices) if len(indices) > 1 else indices[0],
             channels=tuple(channels) if len(channels) > 1 else channels[0],
             samplerate=wanted.sample_rate,
@@ -135,7 +133,7 @@ class DeviceStream:
 
     @property
     def load(self) -> float:
-        return self._ask("cpu_load", 0.0)
+        return float(self._ask("cpu_load", 0.0))
 
     @property
     def gone(self) -> bool:
@@ -149,7 +147,7 @@ class DeviceStream:
             raise DeviceError(f"cannot start device {self.format.name!r} ({error}); choose another") from None
 
     def close(self, running: bool) -> None:
-        self._rig.retire()
+        self._state.retire()
         if self.recovers and not (running if self._started else self._portaudio.jack_is_trusted):
             self._portaudio.abandon()  # closing a stream whose JACK server is dead aborts the process
         try:

@@ -1,4 +1,4 @@
-"""PortAudio, kept at arm's length.
+"""Calling PortAudio so that a lost device can neither hang nor crash the program.
 
 Once a device is gone, a call into PortAudio may never return, and its JACK host aborts the whole process if it is asked
 to close a stream or to shut down. So every call is made on a thread of its own with a time limit, and a PortAudio that
@@ -48,8 +48,8 @@ class PortAudio:
     _sharing = threading.RLock()
     _current: "PortAudio | None" = None
     _libraries: list[Any] = []  # noqa: RUF012 - every copy loaded, kept for good; the last is the one in use
-    _spoiled = False
-    _stuck: "Future[Any] | None" = None
+    _needs_fresh_copy = False
+    _hung_start: "Future[Any] | None" = None
 
     def __init__(self) -> None:
         self._calls: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = queue.SimpleQueue()
@@ -62,7 +62,7 @@ class PortAudio:
     def acquire(cls) -> "PortAudio":
         with cls._sharing:
             if cls._current is None or cls._current._abandoned:
-                if cls._stuck and not cls._stuck.done():  # trying again would only strand another thread
+                if cls._hung_start and not cls._hung_start.done():  # trying again would only strand another thread
                     raise _no_answer()
                 cls._current = cls._started()
             cls._current._users += 1
@@ -76,7 +76,7 @@ class PortAudio:
             try:
                 instance._wait(starting, _CALL_TIMEOUT)
             except BaseException:
-                cls._stuck = starting
+                cls._hung_start = starting
                 instance._calls.put(None)
                 raise
         return instance
@@ -97,7 +97,7 @@ class PortAudio:
     def abandon(self) -> None:
         """Never call this PortAudio again."""
         if not self._abandoned:
-            self._abandoned = PortAudio._spoiled = True
+            self._abandoned = PortAudio._needs_fresh_copy = True
 
     def jack_is_alive(self) -> None:
         self._jack_seen = time.monotonic()
@@ -150,9 +150,9 @@ class PortAudio:
         libraries = PortAudio._libraries
         if not libraries:
             libraries.append(_pinned(module, module._libname))
-        if PortAudio._spoiled:
+        if PortAudio._needs_fresh_copy:
             libraries.append(_load_copy(module))
-            PortAudio._spoiled = False
+            PortAudio._needs_fresh_copy = False
         if len(libraries) > 1:
             module._lib = libraries[-1]
             module._initialize()

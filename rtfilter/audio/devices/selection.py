@@ -4,10 +4,14 @@ import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from rtfilter.audio.devices.portaudio import JACK, NoPortAudio, PortAudio
 from rtfilter.audio.options import MICROPHONE, NO_DEVICE, AudioOptions, parse_source
 from rtfilter.errors import DeviceError, RtfilterError
+
+Direction = Literal["input", "output"]
+Wanted = int | str | None  # a device as the user gives it: an index, part of a name, or None for the default
 
 
 @dataclass(frozen=True)
@@ -27,15 +31,12 @@ class Device:
         """What finds this device again after the list has changed."""
         return f"{self.name}, {self.host}"
 
-    def channels(self, kind: str) -> int:
-        return self.inputs if kind == "input" else self.outputs
+    def channels(self, direction: Direction) -> int:
+        return self.inputs if direction == "input" else self.outputs
 
 
 class NoSuchDevice(RtfilterError):
     """A name or an index that matches no device."""
-
-
-Wanted = int | str | None
 
 
 def query_devices(portaudio: PortAudio) -> tuple[Device, ...]:
@@ -60,7 +61,7 @@ def query_devices(portaudio: PortAudio) -> tuple[Device, ...]:
 
 
 def list_devices() -> tuple[Device, ...]:
-    """While a stream is open, this is the list as it was when the stream was opened."""
+    """Every audio device. While a stream is open, the list stays as it was when the stream was opened."""
     portaudio = PortAudio.acquire()
     try:
         return query_devices(portaudio)
@@ -86,10 +87,10 @@ def is_index(wanted: Wanted) -> bool:
     return isinstance(wanted, int) or (isinstance(wanted, str) and wanted.strip().isdecimal())
 
 
-def matching(devices: Sequence[Device], wanted: Wanted, kind: str) -> list[Device]:
+def matching(devices: Sequence[Device], wanted: Wanted, direction: Direction) -> list[Device]:
     """The devices that `wanted` may mean, the likeliest first. Hardware is listed once for each host API."""
-    able = [device for device in devices if device.channels(kind)]
-    able.sort(key=lambda device: (not device.default_host, not getattr(device, f"default_{kind}")))
+    able = [device for device in devices if device.channels(direction)]
+    able.sort(key=lambda device: (not device.default_host, not getattr(device, f"default_{direction}")))
     if wanted is None:
         return able
     text = str(wanted).strip().casefold()
@@ -101,9 +102,10 @@ def matching(devices: Sequence[Device], wanted: Wanted, kind: str) -> list[Devic
         found = found or [device for device in able if _without_card(text) in _without_card(device.label.casefold())]
     if not found:
         cure = f"choose from {_names(able)}" if able else "there is none; connect one, or use 'none'"
-        raise NoSuchDevice(f"no {kind} device matches {wanted!r}; {cure} (see `rtfilter devices`)")
+        raise NoSuchDevice(f"no {direction} device matches {wanted!r}; {cure} (see `rtfilter devices`)")
     if sum(device.host == found[0].host for device in found) > 1 and len({device.name for device in found}) > 1:
-        raise RtfilterError(f"{kind} device {wanted!r} could be {_names(found)}; give its index or more of its name")
+        cure = "give its index or more of its name"
+        raise RtfilterError(f"{direction} device {wanted!r} could be {_names(found)}; {cure}")
     return found
 
 

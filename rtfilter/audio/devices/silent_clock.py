@@ -10,7 +10,7 @@ from rtfilter.audio.realtime.state import CallbackState
 from rtfilter.engine.native.memory import address_of
 
 _SHORTEST_SLEEP = 0.005  # seconds
-_LONGEST_DEBT = 0.5  # after a longer pause (the machine slept), the missed time is skipped and counted as a dropout
+_MAX_CATCH_UP = 0.5  # after a longer pause (the machine slept), the missed time is skipped and counted as a dropout
 _LOAD_SMOOTHING = 0.05
 _OUTPUT_UNDERFLOW = 0b100
 
@@ -19,10 +19,10 @@ class SilentClock:
     gone = False
     recovers = True
 
-    def __init__(self, callback_state: CallbackState, format: Format) -> None:
+    def __init__(self, state: CallbackState, format: Format) -> None:
         self.format = format
         self.load = 0.0
-        self._rig = callback_state
+        self._state = state
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="silent clock", daemon=True)
 
@@ -34,7 +34,7 @@ class SilentClock:
 
     def _run(self) -> None:
         rate, block = self.format.sample_rate, self.format.block_size
-        most = block * (2 + int(_LONGEST_DEBT * rate / block))
+        most = block * (2 + int(_MAX_CATCH_UP * rate / block))
         output = np.empty((most, self.format.output_channels), np.float32)
         origin, done = time.perf_counter(), 0
         while not self._closing.is_set():
@@ -43,7 +43,7 @@ class SilentClock:
                 # All that is owed goes in one call: with a busy interpreter, each call may wait long for the GIL.
                 frames, flags = (block, _OUTPUT_UNDERFLOW) if owed > most else (owed, 0)
                 before = time.thread_time()
-                self._rig.callback.ctypes(None, address_of(output), frames, None, flags, self._rig.address)
+                self._state.callback.ctypes(None, address_of(output), frames, None, flags, self._state.address)
                 self.load += _LOAD_SMOOTHING * ((time.thread_time() - before) * rate / frames - self.load)
                 done += owed
             self._closing.wait(max(_SHORTEST_SLEEP, origin + done / rate - time.perf_counter()))

@@ -10,7 +10,7 @@ from rtfilter.audio.options import NO_DEVICE
 
 @dataclass(frozen=True)
 class Format:
-    """What a stream really has. With neither device, it is the silent clock."""
+    """The devices and settings that a stream was opened with. With neither device, it is the silent clock."""
 
     microphone: Device | None
     speaker: Device | None
@@ -48,4 +48,4 @@ class Stream(Protocol):
     def start(self) -> None: ...
 
     def close(self, running: bool) -> None:
-        """Never hangs. `running` tells whether the callback was being called a moment ago."""
+        """Close without ever hanging. `running` tells whether the callback was being called a moment ago."""

@@ -9,7 +9,7 @@ from rtfilter.errors import RtfilterError
 from rtfilter.spec import limits
 
 
-class _ReadInOrder(soundfile.SoundFile):
+class _ReadInOrder(soundfile.SoundFile):  # type: ignore[misc]  # soundfile is untyped
     """soundfile seeks after each read of a seekable file, and a seek makes the MP3 decoder glitch."""
 
     def seekable(self) -> bool:

@@ -63,7 +63,7 @@ def read_blocks(file: soundfile.SoundFile, path: Path) -> Iterator[Floats]:
 
 
 def _states_its_length(file: soundfile.SoundFile, path: Path) -> bool:
-    """An MP3 file does so in an optional first frame. Without that, its length is an estimate."""
+    """Whether `file.frames` is exact. For an MP3 file without the optional Xing or Info frame, it is an estimate."""
     if file.format != "MP3":
         return True
     with path.open("rb") as raw:

@@ -24,7 +24,7 @@ def limiter_gain(limiter: Any, peak: float) -> float:
         limiter.gain = min(limiter.gain, CEILING / peak)
         if peak * limiter.gain > 0.99 * CEILING:
             limiter.held = limiter.hold
-    return limiter.gain
+    return float(limiter.gain)
 
 
 def new_limiter(memory: Memory, sample_rate: float) -> Any:

@@ -1,14 +1,13 @@
 """Everything that the callback of one stream works on, and the controls and read-outs for other threads."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfilter.audio.realtime.callback import LIVE, MONITOR_VALUES, callback
+from rtfilter.audio.realtime.callback import CALLBACK_STATE, MONITOR_VALUES, RAMP, callback
 from rtfilter.audio.realtime.limiter import new_limiter
-from rtfilter.audio.realtime.ramp import RAMP
 from rtfilter.audio.sources.feeds import Feed
 from rtfilter.chain import Chain
 from rtfilter.engine.crossfader import Crossfader
@@ -62,20 +61,21 @@ class Recent(NamedTuple):
 class CallbackState:
     """A stream is opened with `callback` and `address`. Its format is known only then, so `load` comes after.
 
-    The stream keeps neither alive: hold the callback_state until the stream is closed.
+    The stream keeps neither alive: hold this object until the stream is closed.
     """
 
     callback = callback
 
     def __init__(self) -> None:
         self._memory = Memory()
-        self._ramps = {name: self._memory.record(RAMP, target=1, end=1) for name in ("presence", "wet", "guard")}
+        self._ramps = {name: self._memory.record(RAMP, target=1, end=1) for name in ("feed_fade", "wet", "wrap_guard")}
         self._ramps["level"] = self._memory.record(RAMP)  # from silence, so that the sound fades in
-        self._live = self._memory.record(LIVE, **{name: address_of(ramp) for name, ramp in self._ramps.items()})
-        self._frames = Shared(self._live, "frames")
+        addresses = {name: address_of(ramp) for name, ramp in self._ramps.items()}
+        self._record = self._memory.record(CALLBACK_STATE, **addresses)
+        self._frames = Shared(self._record, "frames")
         self._feeds: list[Feed] = []
         self._ending = False
-        self.address = address_of(self._live)
+        self.address = address_of(self._record)
 
     def load(self, chain: Chain, feed: Feed, input_channels: int, output_channels: int) -> None:
         rate = chain.sample_rate
@@ -85,7 +85,7 @@ class CallbackState:
         monitor_frames = 2 ** self.kept_frames.bit_length()
         self._monitor_ring = self._memory.zeros(monitor_frames, MONITOR_VALUES, dtype=np.float32)
         self._feeds = [feed]
-        fields: dict[str, Any] = {
+        fields = {
             "crossfader": self.crossfader.address,
             "input_channels": input_channels,
             "output_channels": output_channels,
@@ -96,7 +96,7 @@ class CallbackState:
             "monitor_frames": monitor_frames,
         }
         for name, value in fields.items():
-            self._live[name] = value
+            self._record[name] = value
 
     @property
     def frames(self) -> int:
@@ -104,26 +104,26 @@ class CallbackState:
 
     @property
     def block_size(self) -> int:
-        return int(self._live["block_size"])
+        return int(self._record["block_size"])
 
     @property
     def input_heard(self) -> bool:
-        return bool(self._live["input_heard"])
+        return bool(self._record["input_heard"])
 
     @property
     def is_silent(self) -> bool:
-        """Whether the level has come to rest at zero."""
+        """Whether the output has faded all the way to silence."""
         level = self._ramps["level"]
         return bool(level["end"] == 0 and level["remaining"] == 0)
 
     @property
-    def guarded(self) -> bool:
+    def wrapping(self) -> bool:
         """Whether the filter is turned down because its sums wrap around."""
-        return bool(self._ramps["guard"]["target"] < 1)
+        return bool(self._ramps["wrap_guard"]["target"] < 1)
 
     def stats(self, load: float) -> Stats:
         return Stats(
-            self.frames, int(self._live["dropouts"]), load, int(self._limiter["clipped"]), self.crossfader.overflows
+            self.frames, int(self._record["dropouts"]), load, int(self._limiter["clipped"]), self.crossfader.overflows
         )
 
     def set_controls(self, level: float, bypassed: bool) -> None:
@@ -131,13 +131,13 @@ class CallbackState:
         self._ramps["wet"]["target"] = not bypassed
 
     def fade_out(self) -> None:
-        """Go silent for good."""
+        """Fade to silence, and ignore any later change of volume."""
         self._ending = True
         self._ramps["level"]["target"] = 0
 
     def set_feed(self, feed: Feed) -> None:
         """Fade the present source out and this one in."""
-        dropped = Shared(self._live, "next_feed").exchange(feed.address)
+        dropped = Shared(self._record, "next_feed").exchange(feed.address)
         self._feeds = [*(each for each in self._feeds if not each.released and each.address != dropped), feed]
 
     def refill(self) -> None:
@@ -154,4 +154,5 @@ class CallbackState:
         return self.read(end - frames, end)
 
     def retire(self) -> None:
-        Shared(self._live, "retired").exchange(1)
+        """Make every later call of the callback write silence and abort its stream."""
+        Shared(self._record, "retired").exchange(1)

@@ -33,7 +33,8 @@ class _Instruments:
 
     def _envelope(self, seconds: float, decay: float, attack: float = 0.001) -> Floats:
         times = self._times(seconds)
-        return np.minimum(times / attack, 1) * np.exp(-times / decay) * np.clip((seconds - times) / 0.02, 0, 1)
+        rise = np.minimum(times / attack, 1)
+        return np.asarray(rise * np.exp(-times / decay) * np.clip((seconds - times) / 0.02, 0, 1))
 
     def saw(self, note: float, seconds: float, decay: float, brightest: float) -> Floats:
         """A sawtooth with no harmonic above `brightest` Hz or near Nyquist."""
@@ -59,7 +60,7 @@ class _Instruments:
 
 @lru_cache(maxsize=1)
 def demo(sample_rate: float) -> Floats:
-    """Frames x 2."""
+    """One loop of the piece, as frames x 2."""
     play = _Instruments(sample_rate)
     length = round(len(_BARS) * _STEPS_IN_BAR * _STEP * sample_rate)
     mix = np.zeros((2, 2 * length))

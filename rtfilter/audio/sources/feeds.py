@@ -16,7 +16,7 @@ _FIRST_SECONDS = 1  # read before the sound starts
 
 
 class Feed:
-    """With no capacity, the microphone."""
+    """A ring of stereo frames for the callback to read. One with no capacity stands for the microphone."""
 
     def __init__(self, capacity: int = 0, written: int = 0) -> None:
         memory = Memory()
@@ -29,7 +29,7 @@ class Feed:
         return bool(Shared(self._record, "released").get())
 
     def refill(self) -> None:
-        """Called often, from one thread."""
+        """Top up the ring, if it needs that. Call it often, and from one thread only."""
 
 
 class Loop(Feed):

@@ -56,4 +56,4 @@ def _stereo(block: Samples) -> Samples:
     channels = block.shape[1]
     if channels <= 2:
         return np.repeat(block, 2 // channels, axis=1)
-    return (block[:, :2] + block[:, 2:].sum(axis=1, keepdims=True)) / (channels - 1)
+    return np.asarray((block[:, :2] + block[:, 2:].sum(axis=1, keepdims=True)) / (channels - 1))

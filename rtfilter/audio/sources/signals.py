@@ -19,7 +19,7 @@ def _noise(sample_rate: float, slope: float) -> Floats:
     white = np.random.default_rng(0).standard_normal(len(_times(_NOISE_SECONDS, sample_rate)))
     frequencies = np.fft.rfftfreq(len(white), 1 / sample_rate)
     shaped = np.fft.irfft(np.fft.rfft(white) * np.maximum(frequencies, _LOWEST / 2) ** -slope, len(white))
-    return (shaped - shaped.mean()) * (_NOISE_RMS / shaped.std())
+    return np.asarray((shaped - shaped.mean()) * (_NOISE_RMS / shaped.std()))
 
 
 def white(sample_rate: float) -> Floats:
@@ -54,11 +54,11 @@ def _taper(times: Floats, duration: float, edge: float) -> Floats:
 
 
 def sweep(sample_rate: float) -> Floats:
-    """Eight seconds, with the same time in every octave."""
+    """An exponential sine sweep of eight seconds, with the same time in every octave."""
     times = _times(8, sample_rate)
     highest = 0.48 * sample_rate
     lowest = min(_LOWEST, highest / 16)
-    growth = np.log(highest / lowest) / 8
+    growth = float(np.log(highest / lowest)) / 8
     return _TONE_PEAK * _taper(times, 8, 0.05) * np.sin(2 * np.pi * lowest / growth * np.expm1(growth * times))
 
 

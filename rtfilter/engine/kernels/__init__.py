@@ -4,7 +4,9 @@ An operation is a C function ``void run(state address, frames)`` and a record th
 and the addresses of its buffers. A buffer holds one pair of channels, interleaved, as float64.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from rtfilter.engine.native.compiler import CFunction
 
 CHUNK = 256  # the most frames in one call; every buffer has room for this many
 BUFFER = 2 * CHUNK  # values in a buffer
@@ -15,6 +17,6 @@ HUGE = 1e100
 
 
 class Operation(NamedTuple):
-    kernel: Any
+    kernel: CFunction
     state: int
     cost: float  # roughly, nanoseconds a frame; it limits how much priming and catching up is attempted

@@ -17,6 +17,7 @@ from rtfilter.engine.native.pointers import acquire, call, doubles, exchange, re
 HISTORY = 2**18  # frames
 USABLE_HISTORY = HISTORY - 2**15  # the rest may be overwritten while a program is being primed
 _PRIMING_ROUNDS = 3
+_SAMPLE_TYPES = (types.float32, types.float64)
 
 STEP = layout(kernel=ADDRESS, state=ADDRESS)
 _STEP_BYTES = STEP.itemsize
@@ -60,7 +61,7 @@ def cleaned(sample: float) -> float:
 
 
 @helper
-def room(crossfader: Any) -> int:
+def frames_allowed(crossfader: Any) -> int:
     """The most frames that the next `advance` may take."""
     frames = min(CHUNK, HISTORY - crossfader.position % HISTORY)
     return min(frames, crossfader.fade_length - crossfader.faded)
@@ -68,13 +69,13 @@ def room(crossfader: Any) -> int:
 
 @helper
 def input_lane(crossfader: Any, channel: int, position: int) -> Any:
-    """Where a channel's input belongs, in every second value."""
+    """A pointer to a channel's input at frame `position`. Pairs are interleaved, so its samples are two apart."""
     return skip(doubles(crossfader.history), 2 * (channel // 2 * HISTORY + position % HISTORY) + channel % 2)
 
 
 @helper
 def output_lane(crossfader: Any, channel: int) -> Any:
-    """Where a channel's output is, in every second value."""
+    """A pointer to a channel's latest output. Pairs are interleaved, so its samples are two apart."""
     return skip(doubles(crossfader.output), channel // 2 * BUFFER + channel % 2)
 
 
@@ -82,10 +83,8 @@ def output_lane(crossfader: Any, channel: int) -> Any:
 def _run(crossfader: Any, program: Any, frames: int) -> None:
     gain = program.gain
     for pair in range(crossfader.pairs):
-        source, buffer = (
-            input_lane(crossfader, 2 * pair, program.position),
-            skip(doubles(program.buffers), pair * BUFFER),
-        )
+        source = input_lane(crossfader, 2 * pair, program.position)
+        buffer = skip(doubles(program.buffers), pair * BUFFER)
         for index in range(2 * frames):
             buffer[index] = gain * source[index]
     program.overflows = 0
@@ -179,11 +178,7 @@ def _write(crossfader: Any, result: Any, start: int, frames: int) -> None:
             result[(start + frame) * stride + channel] = lane[2 * frame]
 
 
-def _process_signature(kind: Any) -> Any:
-    return types.boolean(types.int64, types.Array(kind, 2, "C", readonly=True), kind[:, ::1])
-
-
-@entry(_process_signature(types.float32), _process_signature(types.float64))
+@entry(*(types.boolean(types.int64, types.Array(kind, 2, "C", readonly=True), kind[:, ::1]) for kind in _SAMPLE_TYPES))
 def process(address: int, samples: Any, result: Any) -> bool:
     """Filter frames x channels of any length. It does nothing, and returns False, if the count of channels is wrong
     or another thread is in here."""
@@ -192,7 +187,7 @@ def process(address: int, samples: Any, result: Any) -> bool:
         return False
     done = 0
     while done < len(samples):
-        frames = min(len(samples) - done, room(crossfader))
+        frames = min(len(samples) - done, frames_allowed(crossfader))
         _read(crossfader, values_of(samples), done, frames)
         call(crossfader.advance, address, frames)
         _write(crossfader, values_of(result), done, frames)

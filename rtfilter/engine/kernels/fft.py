@@ -93,7 +93,7 @@ def _transposed(values: Any) -> Any:
 
 @helper
 def forward(real: Any, imaginary: Any, size: int, factors: Any) -> None:
-    """In place, by decimation in frequency."""
+    """In place, by decimation in frequency (Gentleman and Sande, "Fast Fourier transforms: for fun and profit")."""
     data = (real, imaginary)
     quarter = size // 4
     while quarter > 1:

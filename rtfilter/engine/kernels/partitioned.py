@@ -2,7 +2,8 @@
 
 Taps that begin one block late need only input that has already arrived, so nothing is delayed. The two channels are
 the real and imaginary parts of one signal, which real taps keep apart. All partitions but the first use old input
-alone, and their share of the work is spread evenly over the block.
+alone, and their share of the work is spread evenly over the block. See Gardner, "Efficient convolution without
+input-output delay", 1995.
 """
 
 from typing import Any

@@ -21,7 +21,7 @@ _GROUP = 2 * _DEPTH
 _LAG = 6  # frames
 _PASS_THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 _COEFFICIENTS = 20  # values for each vector: b0 b1 b2 a1 a2
-_STATES = 8  # likewise: s1 and s2
+_STATES = 8  # values for each vector: s1 s2
 
 _SECTIONS = layout(buffer=ADDRESS, vectors=INTEGER, coefficients=ADDRESS, states=ADDRESS, idle=ADDRESS)
 

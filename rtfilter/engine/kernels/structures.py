@@ -3,7 +3,7 @@
 Coefficients arrive multiplied by `one`, the accumulator's unit, and the feedback ones negated.
 """
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from rtfilter.engine.native.compiler import helper, kernel
 from rtfilter.engine.native.memory import ADDRESS, INTEGER, Memory, layout
 from rtfilter.engine.native.pointers import doubles, record, skip
 
+Form = Literal["df1", "df2", "df2t", "fir"]
 _STAGE = layout(
     buffer=ADDRESS,
     word=ADDRESS,
@@ -87,7 +88,7 @@ def _transposed_form_2(address: int, frames: int) -> None:
 _FORMS = {"df1": _direct_form_1, "fir": _direct_form_1, "df2": _direct_form_2, "df2t": _transposed_form_2}
 
 
-def stage(memory: Memory, lane: int, word: int, form: str, b: Floats, a: Floats) -> Operation:
+def stage(memory: Memory, lane: int, word: int, form: Form, b: Floats, a: Floats) -> Operation:
     """`b` and `a` are in the units of the word's accumulator; a[0] is not used."""
     order = max(len(b), len(a)) - 1
     coefficients = np.zeros((2, order + 1))

@@ -28,7 +28,7 @@ WORD = layout(
     shift=INTEGER,
     rounding=INTEGER,
     wraps=INTEGER,
-    noise=np.uint64,  # the dither generator; 0 is none
+    dither=np.uint64,  # the state of the dither's random generator; 0 is no dither
     overflows=ADDRESS,  # of a counter
 )
 _CONVERTER = layout(buffer=ADDRESS, word=ADDRESS)
@@ -47,20 +47,20 @@ def plus(total: Any, coefficient: float, value: float) -> Any:
 
 @helper
 def _two_random_numbers(word: Any) -> Any:
-    """Marsaglia's xorshift64, as two halves."""
-    noise = word.noise
-    noise ^= noise << np.uint64(13)
-    noise ^= noise >> np.uint64(7)
-    noise ^= noise << np.uint64(17)
-    word.noise = noise
-    return np.int64(noise >> np.uint64(32)), np.int64(noise & np.uint64(0xFFFFFFFF))
+    """The two 32-bit halves of the next xorshift64 number (Marsaglia, "Xorshift RNGs", 2003)."""
+    bits = word.dither
+    bits ^= bits << np.uint64(13)
+    bits ^= bits >> np.uint64(7)
+    bits ^= bits << np.uint64(17)
+    word.dither = bits
+    return np.int64(bits >> np.uint64(32)), np.int64(bits & np.uint64(0xFFFFFFFF))
 
 
 @helper
 def _store_whole(word: Any, total: Any) -> float:
     estimate, whole = total
     shift, top = word.shift, np.int64(word.scale)
-    if word.noise:
+    if word.dither:
         first, second = _two_random_numbers(word)
         whole += np.uint64((first >> (32 - shift)) - (second >> (32 - shift)))
     beyond = abs(estimate) > _BEYOND_ANY_WORD
@@ -78,8 +78,8 @@ def _store_whole(word: Any, total: Any) -> float:
 
 @helper
 def _store_real(word: Any, value: float) -> float:
-    top = word.scale
-    if word.noise:
+    top = float(word.scale)
+    if word.dither:
         first, second = _two_random_numbers(word)
         value += (first - second) * 2.0**-32
     if word.rounding == _NEAREST:
@@ -100,7 +100,7 @@ def stored(word: Any, total: Any) -> float:
         return _store_whole(word, total)
     if word.rounds:
         return _store_real(word, total[0])
-    return min(max(total[0], -word.bound), word.bound) if abs(total[0]) > TINY else 0.0
+    return float(min(max(total[0], -word.bound), word.bound)) if abs(total[0]) > TINY else 0.0
 
 
 @kernel

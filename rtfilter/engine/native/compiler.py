@@ -1,4 +1,4 @@
-"""The three ways in which a function is compiled.
+"""The decorators that compile a function.
 
 All of them leave out Numba's runtime, so code that would allocate does not compile, and take NumPy's error model,
 so nothing raises.
@@ -9,30 +9,42 @@ import shutil
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeVar, cast
 
 import numba
-from numba import types
+from numba import extending, types
 
 from rtfilter.engine.loader import cache_folder
 
 Function = Callable[..., Any]
+Same = TypeVar("Same", bound=Function)
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _setting_folder = threading.RLock()
 
 
-def helper(function: Function) -> Any:
+# An intrinsic is written as a generator of LLVM code, and is called with other arguments than it is defined with.
+intrinsic: Callable[[Function], Function] = extending.intrinsic
+field_intrinsic: Callable[[Function], Function] = extending.intrinsic(prefer_literal=True)  # takes a field's name
+
+
+class CFunction(Protocol):
+    address: int
+    ctypes: Function  # calls it from Python
+
+
+def helper(function: Same) -> Same:
     """A piece of compiled code, inlined into those that use it."""
-    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+    inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+    return cast(Same, inline(function))
 
 
-def c_function(signature: Any) -> Callable[[Function], Any]:
+def c_function(signature: Any) -> Callable[[Function], CFunction]:
     """A function that other compiled code, or PortAudio, calls through its ``address``."""
     return lambda function: _cached(numba.cfunc, signature, function)
 
 
-def entry(*signatures: Any, nogil: bool = True) -> Callable[[Function], Any]:
+def entry(*signatures: Any, nogil: bool = True) -> Callable[[Same], Same]:
     """A function that Python calls. A tiny one should keep the GIL, since getting it back can take milliseconds."""
     return lambda function: _cached(numba.njit, list(signatures), function, nogil=nogil, no_cfunc_wrapper=True)
 

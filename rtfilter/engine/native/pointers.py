@@ -4,9 +4,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
-_WORD = ir.IntType(64)
+from rtfilter.engine.native.compiler import field_intrinsic, intrinsic
+
+_INT64 = ir.IntType(64)
 
 
 def _from_address(result: Any, *arguments: Any) -> Any:
@@ -53,7 +54,7 @@ def values_of(typing: Any, array: Any) -> Any:
 @intrinsic
 def address_in(typing: Any, pointer: Any) -> Any:
     """The address that a C pointer holds."""
-    return types.int64(pointer), lambda context, builder, signature, values: builder.ptrtoint(values[0], _WORD)
+    return types.int64(pointer), lambda context, builder, signature, values: builder.ptrtoint(values[0], _INT64)
 
 
 @intrinsic
@@ -67,18 +68,18 @@ def call(typing: Any, function: Any, first: Any, second: Any) -> Any:
     """Call the `kernel` whose address is `function`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        kind = ir.FunctionType(ir.VoidType(), [_WORD, _WORD])
+        kind = ir.FunctionType(ir.VoidType(), [_INT64, _INT64])
         builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
 
     return types.void(types.int64, types.int64, types.int64), generate
 
 
 def _field(builder: Any, pointer: Any, struct: Any, name: Any) -> Any:
-    address = builder.add(builder.ptrtoint(pointer, _WORD), _WORD(struct.offset(name.literal_value)))
-    return builder.inttoptr(address, _WORD.as_pointer())
+    address = builder.add(builder.ptrtoint(pointer, _INT64), _INT64(struct.offset(name.literal_value)))
+    return builder.inttoptr(address, _INT64.as_pointer())
 
 
-@intrinsic(prefer_literal=True)
+@field_intrinsic
 def acquire(typing: Any, struct: Any, name: Any) -> Any:
     """Read an int64 field, and see all that its writer did before `release`."""
 
@@ -88,7 +89,7 @@ def acquire(typing: Any, struct: Any, name: Any) -> Any:
     return types.int64(struct, name), generate
 
 
-@intrinsic(prefer_literal=True)
+@field_intrinsic
 def release(typing: Any, struct: Any, name: Any, value: Any) -> Any:
     """Write an int64 field, after all that came before."""
 
@@ -98,7 +99,7 @@ def release(typing: Any, struct: Any, name: Any, value: Any) -> Any:
     return types.void(struct, name, types.int64), generate
 
 
-@intrinsic(prefer_literal=True)
+@field_intrinsic
 def exchange(typing: Any, struct: Any, name: Any, value: Any) -> Any:
     """Write an int64 field and return what it held, as one step that both acquires and releases."""
 

@@ -13,12 +13,12 @@ _CELL = layout(value=INTEGER)
 
 @entry(types.int64(types.int64), nogil=False)
 def _get(address: int) -> int:
-    return acquire(record(address, _CELL), "value")
+    return int(acquire(record(address, _CELL), "value"))
 
 
 @entry(types.int64(types.int64, types.int64), nogil=False)
 def _exchange(address: int, value: int) -> int:
-    return exchange(record(address, _CELL), "value", value)
+    return int(exchange(record(address, _CELL), "value", value))
 
 
 class Shared:
@@ -29,8 +29,8 @@ class Shared:
         self._address = address_of(self._field)
 
     def get(self) -> int:
-        return int(_get(self._address))
+        return _get(self._address)
 
     def exchange(self, value: int) -> int:
         """Set the field, and return what it held."""
-        return int(_exchange(self._address, value))
+        return _exchange(self._address, value)

@@ -10,12 +10,14 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from rtfilter.engine.native.compiler import intrinsic
 
 _INDEX = ir.IntType(32)
 
 
-class Vector(types.Type):
+class Vector(types.Type):  # type: ignore[misc]  # Numba is untyped
     def __init__(self, lanes: int) -> None:
         self.lanes = lanes
         super().__init__(f"float64x{lanes}")
@@ -26,7 +28,7 @@ def _llvm(vector: Vector) -> Any:
 
 
 @register_model(Vector)
-class _VectorModel(models.PrimitiveModel):
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]  # Numba is untyped
     def __init__(self, manager: Any, vector: Vector) -> None:
         super().__init__(manager, vector, _llvm(vector))
 
@@ -94,7 +96,7 @@ def repeat4(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def joined(typing: Any, low: Any, high: Any) -> Any:
-    """Four lanes from two and two."""
+    """One vector of four lanes from two vectors of two."""
     return _FOUR(_TWO, _TWO), lambda context, builder, signature, values: _shuffle(builder, *values, 0, 1, 2, 3)
 
 

@@ -6,19 +6,20 @@ from scipy import signal
 from rtfilter import RtfilterError
 from rtfilter.audio.options import SOURCES
 from rtfilter.audio.realtime.state import CallbackState
-from rtfilter.audio.sources.catalogue import find_source
+from rtfilter.audio.sources.catalogue import captured_loop, find_source
+from rtfilter.audio.sources.looped_file import looped_blocks
 from tests.support.live import RATE, chain_of, click_level, level_of, taps, tone
 
 
 def played(source, seconds, rate=RATE):
     """What the callback takes from the source."""
-    callback_state, blocks = CallbackState(), []
-    callback_state.load(chain_of(taps([1]), rate=rate), find_source(source).feed(rate), 0, 0)
+    state, blocks = CallbackState(), []
+    state.load(chain_of(taps([1]), rate=rate), find_source(source).feed(rate), 0, 0)
     for _ in range(2 * seconds):
-        callback_state.callback.ctypes(None, None, rate // 2, None, 0, callback_state.address)
-        blocks.append(callback_state.recent(rate // 2).input)
-        callback_state.refill()
-    assert callback_state.stats(0).dropouts == 0
+        state.callback.ctypes(None, None, rate // 2, None, 0, state.address)
+        blocks.append(state.recent(rate // 2).input)
+        state.refill()
+    assert state.stats(0).dropouts == 0
     return np.concatenate(blocks).astype(float)
 
 
@@ -83,3 +84,15 @@ def test_a_bad_source_is_explained(tmp_path, monkeypatch, source, content, words
         (tmp_path / source).write_bytes(content)
     with pytest.raises(RtfilterError, match=words):
         find_source(source).feed(RATE)
+
+
+def test_a_nan_in_a_file_is_not_spread_by_the_resampler(tmp_path):
+    soundfile.write(tmp_path / "bad.wav", [np.nan, np.inf, *np.zeros(9000)], 44100, subtype="FLOAT")
+    assert not next(looped_blocks(tmp_path / "bad.wav", RATE)).any()
+
+
+def test_the_looped_microphone_has_no_click_at_its_seam():
+    state = CallbackState()
+    state.load(chain_of(taps([1])), captured_loop(tone(110, 4909), RATE).feed(RATE), 0, 0)  # cut at a peak
+    state.callback.ctypes(None, None, RATE // 2, None, 0, state.address)
+    assert click_level(state.recent(RATE // 2).input, 0.5) < -60
