@@ -70,6 +70,11 @@ def test_the_error_alone_is_quantized_minus_ideal_with_make_up_gain():
     np.testing.assert_allclose(error, 10 * signal.lfilter([0.25 - 0.3, 0.5 - 0.6], 1, x), atol=1e-12)
 
 
+def test_the_error_alone_never_passes_half_of_full_scale():
+    chain = chain_of(taps([4]), quantization={"arithmetic_bits": 16, "overflow": "wrap"})
+    assert np.abs(heard(chain, 0.2 * noise(2000, 1)[:, 0], listen="error", gain=60)).max() == 0.5
+
+
 def test_delay_alignment_holds_the_output_back():
     x = noise(2000, 1)[:, 0]
     assert np.array_equal(heard(chain_of(taps([1])), x, delay=300), np.concatenate([np.zeros(300), x[:-300]]))
