@@ -17,7 +17,7 @@ Complexes = NDArray[np.complex128]
 DITHER_SEED = 0x9E3779B97F4A7C15  # times (1 + channel + 32 n), for the nth word along the path
 UNSTABLE_GAIN = 0.1  # an unstable quantized filter is held to full scale, then turned down by 20 dB
 
-
+Form = Literal["df1", "df2", "df2t", "fir"]  # direct form I, II, II transposed, or a tapped delay line
 NoteKind = Literal["loud", "rate", "ignored", "adjusted", "inexact", "poor"]
 
 
@@ -31,7 +31,7 @@ class Note(str):
         note.kind = kind
         return note
 
-    def __getnewargs__(self) -> tuple[NoteKind, str]:  # type: ignore[override]  # for the way back from the worker
+    def __getnewargs__(self) -> tuple[NoteKind, str]:  # type: ignore[override]  # so that pickle keeps the kind
         return self.kind, str(self)
 
 
@@ -76,7 +76,7 @@ class Verdict:
 
 
 class Stage(NamedTuple):
-    """One difference equation, with a[0] = 1. An FIR stage has no more of `a`."""
+    """One difference equation, with a[0] = 1. In an FIR stage that is all of `a`."""
 
     b: Floats
     a: Floats
@@ -84,12 +84,12 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Realization:
-    """A filter wired as ``[quantization]`` asks. Its stages run in series, or side by side and summed if `parallel`.
+    """A filter in one structure. Its stages run in series, or side by side and summed if `parallel`.
 
     With `fraction_bits`, every coefficient is a whole multiple of 2**-fraction_bits.
     """
 
-    form: Literal["df1", "df2", "df2t", "fir"]
+    form: Form
     stages: tuple[Stage, ...]
     parallel: bool = False
     fraction_bits: int | None = None

@@ -15,7 +15,7 @@ from rtfilter.spec.limits import MAX_FILTERS
 from rtfilter.spec.preset import Quantization
 
 _NOTABLE_RISE = 1.0  # dB, in a stopband that was asked for
-_DEPTHS = (20.0, 40.0, 60.0, 80.0, 100.0)  # dB below the peak, where none was
+_DEPTHS = (20.0, 40.0, 60.0, 80.0, 100.0)  # dB below the peak, where no stopband was asked for
 _NOTABLE_FILL = 6.0  # dB
 _NOTABLE_CHANGE = 0.1  # dB, in the passband
 _NOTABLE_GAIN = 1.0  # dB, inside the structure
@@ -37,9 +37,8 @@ def quantization_effects(filter: Filter, quantization: Quantization) -> tuple[Ef
         if quantization.arithmetic_bits and filter.verdict.stable:
             effects += _arithmetic(filter, quantization)
     if quantization.signal_bits:
-        message = (
-            f"Each {quantization.signal_bits}-bit converter adds noise at {converter_noise(quantization):.1f} dBFS."
-        )
+        level = converter_noise(quantization)
+        message = f"Each {quantization.signal_bits}-bit converter adds noise at {level:.1f} dBFS."
         effects.append(Effect("quantization noise", message))
     return tuple(effects)
 
@@ -109,8 +108,8 @@ def _changed_response(filter: Filter, ideal: Filter) -> Iterator[Effect]:
 def _arithmetic(filter: Filter, quantization: Quantization) -> Iterator[Effect]:
     wraps = quantization.overflow == "wrap"
     recursive = [stage.a for stage in _stages(filter) if degree(stage.a)]
-    reach = max(node.signal_gain.max() for node in rounding_nodes(filter, integration_grid([filter])))
-    loudest = max(float(decibels(reach)), filter.verdict.peak)
+    signal_gain = max(node.signal_gain.max() for node in rounding_nodes(filter, integration_grid([filter])))
+    loudest = max(float(decibels(signal_gain)), filter.verdict.peak)
     if loudest >= _NOTABLE_GAIN:
         yield Effect(
             "overflow possible",

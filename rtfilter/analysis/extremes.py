@@ -26,7 +26,7 @@ class Extremes(NamedTuple):
     peak: float  # over the whole axis
 
 
-def summits(grid: Floats, heights: Floats, most: int) -> Floats:
+def bracket_maxima(grid: Floats, heights: Floats, most: int) -> Floats:
     """Rows of (from, to) that bracket the `most` highest local maxima, and the two outermost."""
     last = len(grid) - 1
     rise = np.diff(heights)
@@ -42,7 +42,7 @@ def summits(grid: Floats, heights: Floats, most: int) -> Floats:
     return np.stack([grid[np.maximum(chosen - 1, 0)], grid[np.minimum(chosen + 1, last)]], axis=1)
 
 
-def climb(height: Callable[[Floats], Floats], brackets: Floats) -> Floats:
+def refine_maxima(height: Callable[[Floats], Floats], brackets: Floats) -> Floats:
     """The greatest height within each bracket. `height` gets, and returns, a row of points for each bracket."""
     rows = np.arange(len(brackets))
     low, high = brackets.T
@@ -99,14 +99,16 @@ def extremes(design: Design, target: Target) -> Extremes:
         heights = search.sign * np.concatenate([[first], gains[inside], [last]])
         if search.sloped:
             heights /= math.tau * points
-        brackets.append(summits(points, heights, most))
+        brackets.append(bracket_maxima(points, heights, most))
         on_grid.append(heights.max())
 
     counts = [len(each) for each in brackets]
     signs = np.repeat([search.sign for search in searches], counts)[:, None]
     sloped = np.repeat([search.sloped for search in searches], counts)[:, None]
-    climbed = climb(lambda at: signs * gain(at) / np.where(sloped, math.tau * at, 1.0), np.concatenate(brackets))
-    found = iter(np.abs(np.maximum(on_grid, np.maximum.reduceat(climbed, np.cumsum([0, *counts[:-1]])))).tolist())
+    refined = refine_maxima(
+        lambda at: signs * gain(at) / np.where(sloped, math.tau * at, 1.0), np.concatenate(brackets)
+    )
+    found = iter(np.abs(np.maximum(on_grid, np.maximum.reduceat(refined, np.cumsum([0, *counts[:-1]])))).tolist())
 
     peak = next(found)
     pairs = [(next(found), next(found) if region.level else 0.0) for region in target.regions]

@@ -56,15 +56,15 @@ def chain_delay(chain: Chain) -> float:
 def _multiplies(filter: Filter) -> int:
     if filter.sos is None:
         return filter.order + 1
-    wiring = filter.realization
-    if wiring is not None and wiring.parallel:
-        return sum(len(b) + len(a) - 1 for b, a in wiring.stages)
-    stages = wiring.stages if wiring else [(row[:3], row[3:]) for row in filter.sos]
+    realization = filter.realization
+    if realization is not None and realization.parallel:
+        return sum(len(b) + len(a) - 1 for b, a in realization.stages)
+    stages = realization.stages if realization else [(row[:3], row[3:]) for row in filter.sos]
     return sum(2 * max(degree(b), degree(a)) + 1 for b, a in stages)
 
 
 def _mean_delay(filter: Filter, frequencies: Floats, h: Complexes) -> float:
-    """This is also the centre of the impulse response's energy, which is how an FIR filter's is found."""
+    """The group delay averaged with |H|² as its weight. For FIR taps, that is the centroid of their energy."""
     sizes = np.abs(h if filter.taps is None else filter.taps)
     if not (filter.verdict.stable and 0 < sizes.max() < math.inf):
         return 0.0
@@ -76,7 +76,7 @@ def _mean_delay(filter: Filter, frequencies: Floats, h: Complexes) -> float:
 
 
 def _half_power_points(filter: Filter, frequencies: Floats, h: Complexes) -> tuple[float, ...]:
-    """The passband is at 0 dB where a method puts it there, and otherwise at the filter's peak."""
+    """Where the gain is 3.01 dB below the passband: below 0 dB if the method puts it there, else below the peak."""
     target = filter.target
     at_unity = target.method.needs_band and target.band in ("lowpass", "highpass", "bandpass", "bandstop", "hilbert")
     level = (1.0 if at_unity else 10 ** (filter.verdict.peak / 20)) / math.sqrt(2)
@@ -104,7 +104,7 @@ def _alternations(filter: Filter, frequencies: Floats, h: Complexes, kind: int, 
         amplitude = aligned.imag if kind > 2 else aligned.real
         if filter.target.band == "differentiator" and region.level:
             amplitude = amplitude[angles > 0] / angles[angles > 0]
-        return (-amplitude if filter.target.band == "hilbert" else amplitude) - region.level
+        return np.asarray((-amplitude if filter.target.band == "hilbert" else amplitude) - region.level)
 
     errors = [band_error(region) for region in filter.target.regions]
     signs = np.concatenate([np.sign(error[np.abs(error) >= _FULL_RIPPLE * np.abs(error).max()]) for error in errors])

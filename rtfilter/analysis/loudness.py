@@ -22,7 +22,7 @@ def power_spectrum(frames: NDArray[np.float32]) -> Floats:
     """The summed power of the signal's last whole frames, on the bins that `loudness` takes."""
     whole = frames[len(frames) % FRAME :].T.reshape(-1, FRAME)
     spectra = np.fft.rfft(np.nan_to_num(whole, posinf=0, neginf=0) * np.hanning(FRAME))[:, 1:-1]
-    return (spectra.real**2 + spectra.imag**2).sum(axis=0)
+    return np.asarray((spectra.real**2 + spectra.imag**2).sum(axis=0))
 
 
 def k_weighting(hertz: Floats) -> Floats:
@@ -56,7 +56,7 @@ def matching_gains(chains: Mapping[int, Chain], spectrum: Floats | None) -> dict
 def best_cancelling_delay(chain: Chain, candidates: list[int]) -> int:
     """The candidate delay that leaves the least of pink noise once the chain's output is taken from it."""
 
-    def left(delay: int) -> float:
+    def residual_power(delay: int) -> float:
         return float(_PINK @ np.abs(np.exp(-2j * np.pi * _BINS * delay) - _response(chain)) ** 2)
 
-    return min(candidates, key=left)
+    return min(candidates, key=residual_power)

@@ -22,11 +22,11 @@ _KAISER_BETA = 14.0  # sidelobes under -105 dB, so that a loud tone does not hid
 def spectrum_window(length: int) -> Floats:
     """A Kaiser window, scaled so that a full-scale sine gives a peak of 1."""
     shape = np.kaiser(length + 1, _KAISER_BETA)[:-1]
-    return shape * (2 / shape.sum())
+    return np.asarray(shape * (2 / shape.sum()))
 
 
 class MeasuredResponse:
-    """Welch's estimate: the mean cross-spectrum over the input's mean spectrum, in segments of `length` frames.
+    """Welch's method (1967): the mean cross-spectrum over the input's mean spectrum, in segments of `length` frames.
 
     Each input segment is paired with the output `delay` frames later. Without that, a delay that is not small beside
     the segment would read as a loss. The first `settle` frames are passed over.
@@ -40,7 +40,7 @@ class MeasuredResponse:
         self.interrupt(settle)
 
     def interrupt(self, settle: int = 0) -> None:
-        """What is fed next does not follow on from what was fed before."""
+        """Marks a break in the signals: drops the unfinished segment, and skips the next `settle` frames."""
         self._pending = [np.zeros(0), np.zeros(0)]
         self._skip = [settle, settle + self._delay]
 

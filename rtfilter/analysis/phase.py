@@ -38,11 +38,11 @@ def unwrapped_phase(design: Design, frequencies: ArrayLike, sample_rate: float) 
     points = np.clip(np.append(0.0, cycles), _JUST_ABOVE_ZERO, 0.5 - _JUST_ABOVE_ZERO)
     phase = _taps_phase(design, points) if design.sos is None else _sections_phase(design.sos, points)
     turns = math.ceil(phase[0] / math.tau - 0.5 - 1e-3)
-    return (phase[1:] - math.tau * turns).reshape(cycles.shape)
+    return np.asarray((phase[1:] - math.tau * turns).reshape(cycles.shape))
 
 
 def group_delay(design: Design, frequencies: ArrayLike, sample_rate: float) -> Floats:
-    """-d phase / dω."""
+    """The group delay, -d phase / dω, in samples."""
     cycles = np.asarray(frequencies, dtype=np.float64) / sample_rate
     if design.sos is None:
         assert design.taps is not None
@@ -61,8 +61,8 @@ def chain_group_delay(chain: Chain, frequencies: Floats) -> Floats:
     return _summed(group_delay, chain, frequencies) * 1000 / chain.sample_rate
 
 
-def _summed(measure: Callable[[Design, Floats, float], Floats], chain: Chain, frequencies: Floats) -> Floats:
-    total = sum((measure(each, frequencies, chain.sample_rate) for each in chain.filters), np.zeros(len(frequencies)))
+def _summed(curve: Callable[[Design, Floats, float], Floats], chain: Chain, frequencies: Floats) -> Floats:
+    total = sum((curve(each, frequencies, chain.sample_rate) for each in chain.filters), np.zeros(len(frequencies)))
     return np.where(np.isfinite(total), total, np.nan)
 
 
@@ -72,7 +72,7 @@ def _roots_delay(roots: Complexes, cycles: Floats) -> Floats:
     off = np.abs(radii - 1) > ON_THE_CIRCLE
     radii, angles = radii[off], np.angle(roots[off])
     distances = (1 - radii) ** 2 + 4 * radii * np.sin(math.pi * cycles[..., None] - angles / 2) ** 2
-    return len(roots) / 2 + ((radii - 1) * (radii + 1) / (2 * distances)).sum(axis=-1)
+    return np.asarray(len(roots) / 2 + ((radii - 1) * (radii + 1) / (2 * distances)).sum(axis=-1))
 
 
 def _roots_phase(roots: Complexes, angles: Floats) -> Floats:
@@ -81,7 +81,7 @@ def _roots_phase(roots: Complexes, angles: Floats) -> Floats:
     outside = np.abs(roots) > 1 + ON_THE_CIRCLE
     inner = np.angle(1 - roots[~outside] * turn).sum(axis=1)
     outer = np.angle(1 - 1 / (roots[outside] * turn)).sum(axis=1)
-    return inner + outer + np.angle(-roots[outside]).sum() - outside.sum() * angles
+    return np.asarray(inner + outer + np.angle(-roots[outside]).sum() - outside.sum() * angles)
 
 
 def _sections_phase(sos: Floats, cycles: Floats) -> Floats:
@@ -98,7 +98,7 @@ def _taps_phase(design: Design, cycles: Floats) -> Floats:
     if (linear := linear_phase(design.taps)) is not None:
         kind, delay = linear
         line = -math.tau * delay * cycles + (math.pi / 2 if kind > 2 else 0.0)
-        return line + math.pi * ((h * np.exp(-1j * line)).real < 0)
+        return np.asarray(line + math.pi * ((h * np.exp(-1j * line)).real < 0))
     # The frequencies asked for may be too far apart to unwrap, so a dense grid says which turn each is on.
     grid, dense = dense_response(design, 1.0)
     guide = np.interp(cycles, grid[1:], np.unwrap(np.angle(dense[1:])))

@@ -42,12 +42,12 @@ class Sections:
         values = self._terms @ np.array([cosine * cosine, sine * sine, sine * cosine])
         denominators = values[1::2]
         denominators[denominators == 0] = _SMALLEST_DENOMINATOR
-        return values[::2] / denominators
+        return np.asarray(values[::2] / denominators)
 
     def response(self, cycles: Floats) -> Complexes:
         """The whole cascade's response."""
         with np.errstate(over="ignore", invalid="ignore"):
-            return self.responses(cycles).prod(axis=0)
+            return np.asarray(self.responses(cycles).prod(axis=0))
 
 
 def taps_response(taps: Floats, cycles: Floats) -> Complexes:
@@ -114,4 +114,4 @@ def prototype_response(prototype: Prototype, frequencies: ArrayLike) -> Complexe
     s = 2j * np.pi * np.asarray(frequencies, dtype=np.float64)[..., None]
     with np.errstate(divide="ignore"):
         logarithm = np.log(s - prototype.zeros).sum(axis=-1) - np.log(s - prototype.poles).sum(axis=-1)
-    return prototype.sign * np.exp(logarithm + prototype.log_gain)
+    return np.asarray(prototype.sign * np.exp(logarithm + prototype.log_gain))

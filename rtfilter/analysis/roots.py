@@ -77,7 +77,7 @@ def _taps_roots(taps: Floats) -> np.ndarray:
     companion[:count, :count] = np.eye(count, k=-1)
     companion[0, :count] = -taps[1:] / taps[0]
     values = np.linalg.eigvals(companion)
-    return values[values != 0]
+    return np.asarray(values[values != 0])
 
 
 def sections_are_stable(sos: Floats) -> bool:
@@ -88,7 +88,7 @@ def is_stable(denominator: Floats) -> bool:
     """Whether every pole of a0 + a1/z + a2/z² + ... is strictly inside the unit circle.
 
     No root is computed, because in float64 a root may come out on the wrong side. A section is tested exactly, and a
-    longer polynomial by the Schur-Cohn recursion, with hundreds of digits in hand.
+    longer polynomial by the Schur-Cohn recursion (Schur 1917, Cohn 1922), with hundreds of digits in hand.
     """
     if len(denominator) <= 3:
         a0, a1, a2 = [*(denominator * np.sign(denominator[0])).tolist(), 0.0, 0.0][:3]

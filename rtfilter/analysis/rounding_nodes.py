@@ -1,4 +1,4 @@
-"""The places in a structure where a value is rounded and stored: how loud each gets, and how its rounding gets out."""
+"""The places in a structure where a value is rounded and stored: the signal gain and the noise gain of each."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtfilter.analysis.response import dense_response, response, section_grid, taps_response
-from rtfilter.chain import Complexes, Design, Filter, Floats, Stage
+from rtfilter.chain import Complexes, Design, Filter, Floats, Form, Stage
 
 _MOST_EVEN_POINTS = 1 << 14
 
@@ -40,24 +40,22 @@ def magnitude(design: Design, cycles: Floats) -> Floats:
 
 
 def rounding_nodes(filter: Filter, cycles: Floats) -> list[RoundingNode]:
-    """Every store of a stable filter that has a realization."""
-    wiring = filter.realization
-    assert wiring is not None
+    """Every rounding node of a stable filter that has a realization."""
+    realization = filter.realization
+    assert realization is not None
     ones = np.ones(len(cycles))
-    if wiring.form == "fir":
-        return [RoundingNode(magnitude(filter, cycles), ones, _all_whole(wiring.stages[0].b))]
-    recursions = [1 / _nonzero(taps_response(stage.a, cycles)) for stage in wiring.stages]
-    gains = [taps_response(stage.b, cycles) * each for stage, each in zip(wiring.stages, recursions, strict=True)]
+    if realization.form == "fir":
+        return [RoundingNode(magnitude(filter, cycles), ones, _all_whole(realization.stages[0].b))]
+    recursions = [1 / _nonzero(taps_response(stage.a, cycles)) for stage in realization.stages]
+    gains = [taps_response(stage.b, cycles) * each for stage, each in zip(realization.stages, recursions, strict=True)]
     sizes = np.abs(gains)
     before = np.cumprod([ones, *sizes[:-1]], axis=0)
     after = np.cumprod([ones, *sizes[:0:-1]], axis=0)[::-1]
     found = []
-    for place, stage in enumerate(wiring.stages):
-        into, onward = (ones, ones) if wiring.parallel else (before[place], after[place])
-        for signal_gain, noise_gain, exact in _stage_nodes(
-            wiring.form, stage, gains[place], np.abs(recursions[place]), cycles
-        ):
-            found.append(RoundingNode(signal_gain * into, noise_gain * onward, exact))
+    for place, stage in enumerate(realization.stages):
+        into, onward = (ones, ones) if realization.parallel else (before[place], after[place])
+        for node in _stage_nodes(realization.form, stage, gains[place], np.abs(recursions[place]), cycles):
+            found.append(RoundingNode(node.signal_gain * into, node.noise_gain * onward, node.exact))
     return found
 
 
@@ -69,7 +67,7 @@ def _all_whole(*coefficients: Floats) -> bool:
     return all(np.all(each == np.round(each)) for each in coefficients)
 
 
-def _stage_nodes(form: str, stage: Stage, gain: Complexes, recursion: Floats, cycles: Floats) -> list[RoundingNode]:
+def _stage_nodes(form: Form, stage: Stage, gain: Complexes, recursion: Floats, cycles: Floats) -> list[RoundingNode]:
     b, a = stage
     size = np.abs(gain)
     if form == "df1":

@@ -37,7 +37,7 @@ def _response(designs: Sequence[Design], length: int | None) -> Floats:
     size = length
     if size is None:
         size = min(1 + sum(map(_duration, designs)), limits.MAX_TAPS)
-    h = np.eye(1, size)[0]
+    h: Floats = np.eye(1, size)[0]
     for each in designs if size else ():
         h = np.clip(np.nan_to_num(_filtered(each, h)), -_LARGEST, _LARGEST)
     if length is None and any(each.sos is not None for each in designs):

@@ -99,13 +99,9 @@ def _rate_notes(preset: Preset, sample_rate: float) -> tuple[Note, ...]:
     raw = any(spec.enabled and METHODS[spec.method].given_by == "H(z)" for spec in preset.filters)
     if not raw or preset.sample_rate is None or preset.sample_rate == sample_rate:
         return ()
-    return (
-        Note(
-            "rate",
-            f"The coefficients were made for a sample rate of {format_hertz(preset.sample_rate)} and run at "
-            f"{format_hertz(sample_rate)}, so every frequency is multiplied by {sample_rate / preset.sample_rate:.4g}.",
-        ),
-    )
+    made, run, ratio = format_hertz(preset.sample_rate), format_hertz(sample_rate), sample_rate / preset.sample_rate
+    text = f"The coefficients were made for a sample rate of {made} and run at {run}"
+    return (Note("rate", f"{text}, so every frequency is multiplied by {ratio:.4g}."),)
 
 
 def _gain_notes(preset: Preset, filters: list[Filter]) -> tuple[Note, ...]:
@@ -117,12 +113,8 @@ def _gain_notes(preset: Preset, filters: list[Filter]) -> tuple[Note, ...]:
         raise SpecError(f"the filters together boost by over {DECIBEL_RANGE:.0f} dB; turn them down", "gain")
     if peak <= LOUD_PEAK:
         return ()
-    return (
-        Note(
-            "loud",
-            f"The gain peaks at {peak:+.1f} dB, so loud input will clip; gain = {preset.gain - peak:z.1f} avoids that.",
-        ),
-    )
+    text = f"The gain peaks at {peak:+.1f} dB, so loud input will clip; gain = {preset.gain - peak:z.1f} avoids that."
+    return (Note("loud", text),)
 
 
 def _joint_peak(filters: list[Filter]) -> float:

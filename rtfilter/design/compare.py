@@ -10,7 +10,7 @@ from rtfilter.design.build import design_filter
 from rtfilter.errors import Cancelled, RtfilterError, SpecError
 from rtfilter.spec import rules
 from rtfilter.spec.filter import FilterSpec
-from rtfilter.spec.methods import METHODS, TOLERANCE_KEYS, Method
+from rtfilter.spec.methods import METHODS, TOLERANCE_KEYS, BandName, Method
 from rtfilter.spec.target import resolve
 
 _SIZE_KEYS = ("order", "taps", "cutoff", "samples")
@@ -46,11 +46,11 @@ def has_tolerances(spec: FilterSpec) -> bool:
 
 
 def _rivals(spec: FilterSpec) -> list[FilterSpec]:
-    band = "bandstop" if spec.band == "notch" else rules.band_of(spec.given)
+    band: BandName | None = "bandstop" if spec.band == "notch" else rules.band_of(spec.given)
     return [_by_tolerance(spec, each, band) for each in METHODS.values() if each.searches and band in each.bands]
 
 
-def _by_tolerance(spec: FilterSpec, method: Method, band: str | None) -> FilterSpec:
+def _by_tolerance(spec: FilterSpec, method: Method, band: BandName | None) -> FilterSpec:
     kept = set(method.keys) - set(_SIZE_KEYS) if method.name == spec.method else {*TOLERANCE_KEYS, "bands"}
     return FilterSpec(method=method.name, band=band, **{key: spec.given[key] for key in kept & set(spec.given)})
 

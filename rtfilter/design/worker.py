@@ -15,7 +15,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from rtfilter.errors import RtfilterError, check_cancelled
 
@@ -36,7 +36,7 @@ class SolverFailed(RtfilterError):
 
 
 class _Died(Exception):
-    pass
+    """The worker process ended before it replied."""
 
 
 def _start(*arguments: str, stdout: int) -> subprocess.Popen[bytes]:
@@ -157,4 +157,4 @@ def run(function: Callable[..., Result], *arguments: Any, seconds: float, cancel
     succeeded, value = outcome
     if not succeeded:
         raise SolverFailed(f'the solver failed ({value}); try fewer taps, or method = "window"')
-    return value
+    return cast(Result, value)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 from rtfilter.errors import SpecError
+from rtfilter.spec.keys import WindowName
 from rtfilter.spec.methods import FOUR_BANDS, GAIN_BANDS, METHODS, TOLERANCE_KEYS, BandName, Method
 from rtfilter.spec.words import suggestion
 
@@ -14,7 +15,7 @@ _WINDOW_OF = {"beta": "kaiser", "sidelobe": "chebyshev"}
 
 
 def by_tolerance(given: Given) -> bool:
-    """Whether the size is to be searched for."""
+    """Whether the spec gives tolerances, from which the smallest order or length is to be found."""
     method = METHODS[given["method"]]
     if not method.searches or method.size_key in given or "samples" in given:
         return False
@@ -31,10 +32,11 @@ def band_of(given: Given) -> BandName | None:
     return bands[0] if len(bands) == 1 else None
 
 
-def window_of(given: Given) -> str:
+def window_of(given: Given) -> WindowName:
     """The window, also where it is left out: Kaiser's can meet any tolerance, Hamming's is the usual fixed one."""
     implied = [window for key, window in _WINDOW_OF.items() if key in given]
-    return str(given.get("window") or (implied[0] if implied else "kaiser" if by_tolerance(given) else "hamming"))
+    usual = "kaiser" if by_tolerance(given) else "hamming"
+    return cast(WindowName, given.get("window") or (implied[0] if implied else usual))
 
 
 def shaping_keys(given: Given) -> tuple[str, ...]:

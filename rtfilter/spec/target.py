@@ -38,7 +38,7 @@ class Region(NamedTuple):
 
 @dataclass(frozen=True)
 class Target:
-    """Edges that were not given are empty tuples, and tolerances that were not given are None."""
+    """A spec at one sample rate. Edges that were not given are empty tuples, and tolerances not given are None."""
 
     spec: FilterSpec
     sample_rate: float
@@ -64,9 +64,9 @@ class Target:
 
 def resolve(spec: FilterSpec, sample_rate: float) -> Target:
     band = rules.band_of(spec.given)
-    shape = "bandstop" if band == "notch" else band
-    edges = {key: _edges(spec, key, shape, sample_rate) for key in ("cutoff", "passband", "stopband")}
-    _check_order(shape, edges)
+    edge_band: BandName | None = "bandstop" if band == "notch" else band
+    edges = {key: _edges(spec, key, edge_band, sample_rate) for key in ("cutoff", "passband", "stopband")}
+    _check_order(edge_band, edges)
     centred = METHODS[spec.method].family == "fir" or (spec.b is not None and len(spec.a or ()) <= 1)
     ripple, pass_deviation = _ripple(spec.ripple, centred)
     attenuation, stop_deviation = _attenuation(spec.attenuation)
@@ -83,7 +83,7 @@ def resolve(spec: FilterSpec, sample_rate: float) -> Target:
     if spec.bands is not None:
         regions = [region(*each) for each in _multiband(spec, sample_rate)]
     else:
-        passing, stopping = _spans(shape, edges["passband"], edges["stopband"], sample_rate / 2)
+        passing, stopping = _spans(edge_band, edges["passband"], edges["stopband"], sample_rate / 2)
         regions = [region(*span, 1.0) for span in passing] + [region(*span, 0.0) for span in stopping]
     return Target(
         spec=spec,
@@ -99,7 +99,7 @@ def resolve(spec: FilterSpec, sample_rate: float) -> Target:
     )
 
 
-def _edge_counts(spec: FilterSpec, key: str, band: str | None) -> tuple[int, ...]:
+def _edge_counts(spec: FilterSpec, key: str, band: BandName | None) -> tuple[int, ...]:
     paired = band in ("bandpass", "bandstop")
     given_by = METHODS[spec.method].given_by
     if key == "cutoff" and given_by in ("centre", "H(s)"):
@@ -109,7 +109,7 @@ def _edge_counts(spec: FilterSpec, key: str, band: str | None) -> tuple[int, ...
     return (2,) if paired else (1,)
 
 
-def _edges(spec: FilterSpec, key: str, band: str | None, sample_rate: float) -> tuple[float, ...]:
+def _edges(spec: FilterSpec, key: str, band: BandName | None, sample_rate: float) -> tuple[float, ...]:
     given = getattr(spec, key)
     if given is None:
         return ()
@@ -139,7 +139,7 @@ def _check_below_nyquist(edge: float, key: str, sample_rate: float, inclusive: b
         )
 
 
-def _check_order(band: str | None, edges: dict[str, tuple[float, ...]]) -> None:
+def _check_order(band: BandName | None, edges: dict[str, tuple[float, ...]]) -> None:
     if band not in _EDGE_ORDER or not edges["passband"] or not edges["stopband"]:
         return
     keys = _EDGE_ORDER[band]
@@ -176,7 +176,7 @@ Spans = list[tuple[float, float]]
 
 
 def _spans(
-    band: str | None, passband: tuple[float, ...], stopband: tuple[float, ...], top: float
+    band: BandName | None, passband: tuple[float, ...], stopband: tuple[float, ...], top: float
 ) -> tuple[Spans, Spans]:
     """The passbands and the stopbands that the edges mark out."""
 

@@ -1,4 +1,4 @@
-"""The real, signed amplitude A(ω) of a linear-phase filter, and where it turns.
+"""The real, signed amplitude A(ω) of a linear-phase filter, and its extrema.
 
 With m counted from the middle of the taps, A(ω) = Σ h[m] cos(mω) if they are symmetric, and Σ h[m] sin(mω) if they are
 antisymmetric. Leaving out the delay, the response is A(ω) or -jA(ω).
@@ -32,7 +32,7 @@ def harmonics(length: int, antisymmetric: bool) -> Floats:
 
 
 def basis(omegas: Floats, length: int, antisymmetric: bool) -> Floats:
-    """The matrix that takes those coefficients c to A at `omegas`."""
+    """The matrix that takes the coefficients c of A(ω) = Σ c cos(mω), or of Σ c sin(mω), to A at `omegas`."""
     angles = np.outer(omegas, harmonics(length, antisymmetric))
     return np.sin(angles, out=angles) if antisymmetric else np.cos(angles, out=angles)
 
@@ -49,11 +49,11 @@ def coefficients_of(taps: Floats, antisymmetric: bool) -> Floats:
 
 def symmetry_factor(omegas: Floats, length: int, antisymmetric: bool) -> Floats:
     """The first term of A(ω). It divides all the others, which leaves a polynomial in cos ω."""
-    return (np.sin if antisymmetric else np.cos)(harmonics(length, antisymmetric)[0] * omegas)
+    return np.asarray((np.sin if antisymmetric else np.cos)(harmonics(length, antisymmetric)[0] * omegas))
 
 
 def sample_frequencies(length: int, offset: float = 0.0) -> Floats:
-    """Those of ωk = 2π(k + offset)/N that lie from 0 to π."""
+    """The frequencies ωk = 2π(k + offset)/N that lie from 0 to π."""
     return math.pi * (2 * np.arange(offset, length / 2 + 0.25) / length)
 
 
@@ -89,9 +89,9 @@ class Amplitude:
         weights = np.vander(places - whole - 0.5, len(_NODES), increasing=True) @ _LAGRANGE
         nearby = self._values[whole[:, None] + (_NODES + _MARGIN)]
         nearest = self._values[whole + _MARGIN]  # taken out first, so that rounding in the weights hardly counts
-        return nearest + np.einsum("ij,ij->i", weights, nearby - nearest[:, None])
+        return np.asarray(nearest + np.einsum("ij,ij->i", weights, nearby - nearest[:, None]))
 
-    def turns(self, start: float, end: float, relative: bool = False) -> tuple[Floats, Floats]:
+    def extrema(self, start: float, end: float, relative: bool = False) -> tuple[Floats, Floats]:
         """Both ends of a band and every maximum and minimum between, with A there, or A/ω if `relative`."""
         if relative:
             start, end = max(start, self._step / 100), max(end, self._step / 100)  # A/ω is flat this near to 0
@@ -117,7 +117,8 @@ class Amplitude:
 
 
 def _vertices(x: Floats, y: Floats, at: np.ndarray) -> Floats:
-    """Where the parabola through each turning point and its two neighbours turns."""
+    """The vertex of the parabola through each extremum and its two neighbours."""
     left, right = x[at] - x[at - 1], x[at + 1] - x[at]
     up, down = (y[at] - y[at - 1]) * right, (y[at] - y[at + 1]) * left
-    return x[at] + np.divide(up * right - down * left, 2 * (up + down), out=np.zeros(len(at)), where=up + down != 0)
+    shift: Floats = np.divide(up * right - down * left, 2 * (up + down), out=np.zeros(len(at)), where=up + down != 0)
+    return np.asarray(x[at] + shift)

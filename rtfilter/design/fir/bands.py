@@ -1,4 +1,4 @@
-"""From a target to a desired: the bands in radians, with whatever edges the spec left open filled in."""
+"""From a target to a desired response: the bands in radians, with whatever edges the spec left open filled in."""
 
 import math
 from itertools import pairwise
@@ -41,7 +41,7 @@ def has_all_edges(target: Target) -> bool:
 
 
 def desired_response(target: Target, width: float | None = None, weight_power: float = 1.0) -> DesiredResponse:
-    """The target's desired, refused if a linear-phase filter of the asked length cannot have it.
+    """The target's desired response, refused if a linear-phase filter of the asked length cannot have it.
 
     `width` is the transition to use where the spec gives none; by default it is what an optimal filter needs.
     A band's weight multiplies its error to the power `weight_power`.
@@ -87,7 +87,7 @@ def _check_length(target: Target, desired: DesiredResponse, length: int) -> None
 
 
 def _with_tolerances(target: Target, bands: list[Band], weight_power: float) -> tuple[Band, ...]:
-    """The tolerances set the weights, unless a design by size has weights of its own."""
+    """The bands with their tolerances: the spec's own or, in a design by size, those that its weights imply."""
     weights = [region.weight for region in target.regions] if target.band == "multiband" else [1.0] * len(bands)
     tolerances = [b.level * (target.pass_deviation or 0) if b.level else target.stop_deviation or 0 for b in bands]
     if not target.by_tolerance and (len(set(weights)) > 1 or not all(tolerances)):

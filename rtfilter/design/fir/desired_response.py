@@ -10,7 +10,7 @@ import numpy as np
 from rtfilter.chain import Floats, Note, Step
 from rtfilter.design.fir.amplitude import Amplitude, basis, coefficients_of
 
-# Kaiser's rule for an optimal filter: -20 log10 √(δ1 δ2) = 13 + 2.324 Δω (N - 1).
+# Kaiser's estimate (1974) for an equiripple filter: -20 log10 √(δ1 δ2) = 13 + 2.324 Δω (N - 1).
 _RULE_OFFSET = 13.0
 _RULE_SLOPE = 2.324
 _CORNER_RULE = 0.18  # the length times the error, for a full-band differentiator
@@ -27,7 +27,7 @@ class Solution(NamedTuple):
 
 
 class Band(NamedTuple):
-    """The amplitude is to be `level` here. Errors count in units of `tolerance`, so 1 just meets it."""
+    """The amplitude is to be `level` here. ErrorExtrema count in units of `tolerance`, so 1 just meets it."""
 
     start: float
     end: float
@@ -35,8 +35,8 @@ class Band(NamedTuple):
     tolerance: float = 1.0
 
 
-class Gap(NamedTuple):
-    """A stretch outside the bands, where the amplitude is free as long as it stays under the `highest` band nearby.
+class DontCareBand(NamedTuple):
+    """A gap between the bands, where the amplitude is free as long as it stays under the `highest` band nearby.
 
     At 0 or π it lies between a band and that band's mirror image, so its `width` is twice what shows.
     """
@@ -48,8 +48,8 @@ class Gap(NamedTuple):
     highest: Band
 
 
-class Errors(NamedTuple):
-    """The turning points of the error, in rising order, each with the limit that applies there.
+class ErrorExtrema(NamedTuple):
+    """The extrema of the error, in rising order, each with the limit that applies there.
 
     The gain, which is A or A/ω, strays by `size` tolerances past `level` ± `slack`, on the side given by `sign`.
     """
@@ -65,7 +65,7 @@ class Errors(NamedTuple):
 
 @dataclass(frozen=True)
 class DesiredResponse:
-    """`ideal` is the brick-wall response from 0 to π. If `sloped`, a level above 0 is in units of ω."""
+    """The `bands` to approximate, and the `ideal` brick wall from 0 to π. If `sloped`, levels are in units of ω."""
 
     bands: tuple[Band, ...]
     ideal: tuple[Band, ...]
@@ -94,11 +94,11 @@ class DesiredResponse:
         last = self.bands[-1]
         return not (self.zero_at_nyquist(length) and last.level > 0 and last.end >= math.pi)
 
-    def gaps(self, length: int) -> list[Gap]:
-        def gap(start: float, end: float, width: float, step: float, low: Band, high: Band) -> Gap:
+    def gaps(self, length: int) -> list[DontCareBand]:
+        def gap(start: float, end: float, width: float, step: float, low: Band, high: Band) -> DontCareBand:
             steepness = 20 * math.log10(step / math.sqrt(low.tolerance * high.tolerance)) if step else -math.inf
             highest = max(low, high, key=lambda band: band.level)
-            return Gap(start, end, width, steepness, highest if highest.level else self.top)
+            return DontCareBand(start, end, width, steepness, highest if highest.level else self.top)
 
         first, last = self.bands[0], self.bands[-1]
         at_zero = 2 * first.level * (self.antisymmetric and not self.sloped)
@@ -110,7 +110,7 @@ class DesiredResponse:
         ]
         return [each for each in gaps if each.width > 0]
 
-    def transitions(self, length: int) -> list[Gap]:
+    def transitions(self, length: int) -> list[DontCareBand]:
         """The gaps across which the level changes."""
         return [gap for gap in self.gaps(length) if gap.steepness > -math.inf]
 
@@ -149,14 +149,14 @@ class DesiredResponse:
         widest = max((gap.width for gap in self.gaps(length)), default=0.0)
         return (widest - self.narrowest(length)) * length / math.pi > _ROOMY_RIPPLES
 
-    def errors(self, taps: Floats) -> Errors:
+    def errors(self, taps: Floats) -> ErrorExtrema:
         amplitude = Amplitude(taps, self.antisymmetric)
         stretches = [(*band, 0.0) for band in self.bands]
         stretches += [(g.start, g.end, 0.0, g.highest.tolerance, g.highest.level) for g in self.gaps(len(taps))]
         columns = []
         for start, end, level, tolerance, slack in sorted(stretches):
             relative = self.sloped and level + slack > 0
-            omegas, gains = amplitude.turns(start, end, relative)
+            omegas, gains = amplitude.extrema(start, end, relative)
             if slack:  # an edge that a gap shares with a band is the band's
                 own = slice(0 if start == 0 else 1, None if end == math.pi else -1)
                 omegas, gains = omegas[own], gains[own]
@@ -164,7 +164,7 @@ class DesiredResponse:
             sign, size = np.where(gains < level, -1.0, 1.0), (np.abs(gains - level) - slack) / tolerance
             scale = omegas if relative else ones
             columns.append(np.array([omegas, sign, size, level * ones, slack * ones, tolerance * ones, scale]))
-        return Errors(*np.concatenate(columns, axis=1))
+        return ErrorExtrema(*np.concatenate(columns, axis=1))
 
     def holds_edges(self, taps: Floats) -> bool:
         """Whether both ends of every band are within its tolerance."""
@@ -182,6 +182,12 @@ class DesiredResponse:
         """The worst error anywhere, as a fraction of the highest level."""
         errors = self.errors(taps)
         return float((errors.size * errors.tolerance).max() / self.top.level)
+
+
+def peak_notes(narrowed: bool, other_remedy: str | None) -> tuple[Note, ...]:
+    """Says what was done, if anything, to keep the gain from peaking between the bands."""
+    remedies = " and ".join(filter(None, ("the widest gaps were narrowed" if narrowed else None, other_remedy)))
+    return (Note("adjusted", f"The plain optimum would peak between the bands, so {remedies}."),) if remedies else ()
 
 
 def optimal_width(decibels: float, length: int) -> float:

@@ -9,7 +9,7 @@ from rtfilter.design import worker
 from rtfilter.design.fir import procedure
 from rtfilter.design.fir.bands import desired_response
 from rtfilter.design.fir.desired_response import DesiredResponse, Solution
-from rtfilter.design.fir.remez import minimax
+from rtfilter.design.fir.remez import remez
 from rtfilter.design.fir.search import Search
 from rtfilter.spec.limits import MAX_SOLVED_TAPS
 from rtfilter.spec.target import Target
@@ -25,4 +25,4 @@ def design(target: Target, cancel: Event | None = None) -> Design:
 
 def _solve(useless_above: float, cancel: Event | None, desired: DesiredResponse, length: int) -> Solution:
     seconds = 30 + 150 * (length / MAX_SOLVED_TAPS) ** 2
-    return worker.run(minimax, desired, length, useless_above, seconds=seconds, cancel=cancel)
+    return worker.run(remez, desired, length, useless_above, seconds=seconds, cancel=cancel)

@@ -38,5 +38,5 @@ def widest_beta(width: float, length: int) -> float:
 
 
 def deepest_kaiser(desired: DesiredResponse, length: int) -> Floats:
-    """The Kaiser design with the lowest ripples that fits the desired's transitions. It is never ill-conditioned."""
+    """The Kaiser design with the lowest ripples that fits the transition bands. It is never ill-conditioned."""
     return fourier_series(desired, length) * np.kaiser(length, widest_beta(desired.narrowest(length), length))

@@ -1,4 +1,4 @@
-"""Frequency sampling: the filter whose amplitude passes through N equally spaced samples."""
+"""Frequency sampling (Rabiner, Gold and McGonegal, 1970): the amplitude passes through N equally spaced samples."""
 
 import math
 from collections.abc import Iterator
@@ -13,9 +13,9 @@ from rtfilter.chain import Design, Floats, Note, Step
 from rtfilter.design.fir import procedure
 from rtfilter.design.fir.amplitude import sample_frequencies, symmetry_factor, taps_through
 from rtfilter.design.fir.bands import check_has_taps, desired_response, has_all_edges, hertz_text, is_antisymmetric
-from rtfilter.design.fir.desired_response import Band, DesiredResponse, Errors, Solution
+from rtfilter.design.fir.desired_response import Band, DesiredResponse, ErrorExtrema, Solution
 from rtfilter.design.fir.search import Search
-from rtfilter.design.fir.transition_samples import optimise
+from rtfilter.design.fir.transition_samples import optimize_samples
 from rtfilter.errors import SpecError
 from rtfilter.spec.keys import FILTER_KEYS
 from rtfilter.spec.methods import FOUR_BANDS
@@ -59,7 +59,7 @@ class _Grid:
 
     def working(self, target: Target) -> tuple[str, ...]:
         k, wave = "(k + ½)" if self._offset else "k", "sin" if self.antisymmetric else "cos"
-        sign = "-" * (target.band == "differentiator")
+        sign = "-" if target.band == "differentiator" else ""
         return (
             f"Samples at ωk = 2π{k}/{self.length}, every {hertz_text(target, math.tau / self.length)}",
             f"h[n] = {sign}(1/N) Σ A(ωk) {wave}(ωk (n - (N - 1)/2)), summed round the whole circle",
@@ -93,11 +93,8 @@ def _from_samples(target: Target, given: tuple[float, ...]) -> Solution:
             "taps",
         )
     missing = np.count_nonzero(~grid.forced_zero[len(given) :])
-    notes = (
-        (Note("adjusted", f"{length} taps have {count} samples, so those after the {len(given)} given are 0."),)
-        if missing
-        else ()
-    )
+    padded = Note("adjusted", f"{length} taps have {count} samples, so those after the {len(given)} given are 0.")
+    notes = (padded,) if missing else ()
     return Solution(grid.taps(samples), (Step("Frequency samples", grid.working(target)),), notes)
 
 
@@ -120,7 +117,7 @@ def _solve(target: Target, desired: DesiredResponse, length: int, cancel: Event 
     if len(free):
         masked = not target.cutoff and bool(target.regions) and all(region.ceiling for region in target.regions)
         stopband_only = target.band in FOUR_BANDS and not masked
-        samples[free] += optimise(
+        samples[free] += optimize_samples(
             grid.taps(samples),
             np.array([grid.taps(1.0 * (np.arange(len(samples)) == place)) for place in free]),
             (((low - start) * scale)[free], ((high - start) * scale)[free]),
@@ -136,9 +133,9 @@ def _solve(target: Target, desired: DesiredResponse, length: int, cancel: Event 
     return Solution(grid.taps(samples), (Step("Frequency samples", (first, *lines, last)),))
 
 
-def _stopband_errors(desired: DesiredResponse, taps: Floats) -> Errors:
+def _stopband_errors(desired: DesiredResponse, taps: Floats) -> ErrorExtrema:
     errors = desired.errors(taps)
-    return Errors(*np.array(errors)[:, (errors.level == 0) & (errors.slack == 0)])
+    return ErrorExtrema(*np.array(errors)[:, (errors.level == 0) & (errors.slack == 0)])
 
 
 def _transitions(

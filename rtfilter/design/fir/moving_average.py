@@ -47,7 +47,7 @@ def _length_for_cutoff(target: Target) -> int:
 
 
 def _by_tolerance(target: Target, cancel: Event | None) -> Design:
-    """The passband droops more with every tap, so only the lengths up to some bound need a look."""
+    """The shortest average that meets the tolerances. The passband droops more with every tap, which bounds N."""
     assert target.pass_deviation and target.stop_deviation
     passband, stopband = (max(radians(target, edges[0]), 1e-12) for edges in (target.passband, target.stopband))
     lengths = np.arange(2.0, min(math.tau / passband, target.method.max_taps) + 1)

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rtfilter.chain import Floats, Note, Step
 from rtfilter.design.fir.amplitude import coefficients_of, harmonics, taps_from
-from rtfilter.design.fir.desired_response import SPARE_WIDTH, DesiredResponse, Solution
+from rtfilter.design.fir.desired_response import SPARE_WIDTH, DesiredResponse, Solution, peak_notes
 from rtfilter.design.fir.fourier import band_integral, deepest_kaiser
 
 _ROUNDING = 4e-15  # of the normal equations, for each √term
@@ -26,18 +26,19 @@ def least_squares(desired: DesiredResponse, length: int) -> Solution:
         )
         return Solution(kaiser, (Step("Least squares", (note,)),), (Note("inexact", note),))
     tightest = desired.narrowed(length, 1.0)
-    attempts = [(desired, 0.0)] * (not desired.is_roomy(length)) + [(desired.narrowed(length, SPARE_WIDTH), 0.0)]
-    attempts += [(tightest, pull) for pull in (0.0, 1e-9, 1e-5, 1e-2)]
+    attempts = [] if desired.is_roomy(length) else [(desired, 0.0)]
+    attempts.append((desired.narrowed(length, SPARE_WIDTH), 0.0))
+    attempts += [(tightest, regularization) for regularization in (0.0, 1e-9, 1e-5, 1e-2)]
     results = []
-    for aim, pull in dict.fromkeys(attempts):
-        taps = _solved(aim, kaiser, pull)
-        results.append((_rise(desired, taps), taps, aim, pull))
+    for aim, regularization in dict.fromkeys(attempts):
+        taps = _solved(aim, kaiser, regularization)
+        results.append((_rise(desired, taps), taps, aim, regularization))
         if results[-1][0] <= _VISIBLE_RISE:
             return _explained(desired, *results[-1])
     return _explained(desired, *min(results, key=lambda result: result[0]))
 
 
-def _solved(desired: DesiredResponse, start: Floats, pull: float) -> Floats:
+def _solved(desired: DesiredResponse, start: Floats, regularization: float) -> Floats:
     """Minimise the squared error plus a little of the squared distance from the taps `start`.
 
     What the bands leave undecided then follows `start`, where the plain equations would fill it with rounding noise.
@@ -60,7 +61,7 @@ def _solved(desired: DesiredResponse, start: Floats, pull: float) -> Floats:
     )
     coefficients = coefficients_of(start, desired.antisymmetric)
     residual = wanted - gram @ coefficients
-    gram[np.diag_indices(count)] += pull + _ROUNDING * math.sqrt(count)
+    gram[np.diag_indices(count)] += regularization + _ROUNDING * math.sqrt(count)
     return taps_from(coefficients + np.linalg.solve(gram, residual), length, desired.antisymmetric)
 
 
@@ -73,22 +74,19 @@ def _rise(desired: DesiredResponse, taps: Floats) -> float:
     return float(deviations[errors.slack > 0].max(initial=0.0) - max(overshoot, ripple)) / desired.top.level
 
 
-def _explained(desired: DesiredResponse, rise: float, taps: Floats, aim: DesiredResponse, pull: float) -> Solution:
+def _explained(
+    desired: DesiredResponse, rise: float, taps: Floats, aim: DesiredResponse, regularization: float
+) -> Solution:
     loosest = max(band.tolerance for band in desired.bands)
     weights = ", ".join(f"{(loosest / band.tolerance) ** 2:.4g}" for band in desired.bands)
     lines = (
         f"Minimise Σ W ∫ (A(ω) - D(ω))² dω over the bands, with W = {weights}",
         f"Setting the gradient to 0 gives {len(harmonics(len(taps), desired.antisymmetric))} linear equations",
     )
-    remedies = ["the widest gaps were narrowed"] * (aim != desired)
-    remedies += ["the taps were drawn towards a Kaiser window design"] * (pull > 0)
-    notes = (
-        [Note("adjusted", f"The plain optimum would peak between the bands, so {' and '.join(remedies)}.")]
-        if remedies
-        else []
+    notes = peak_notes(
+        aim != desired, "the taps were drawn towards a Kaiser window design" if regularization > 0 else None
     )
     if rise > _VISIBLE_RISE:
-        notes.append(
-            Note("poor", "Between the bands the gain rises a little above the passband; more taps would cure that.")
-        )
-    return Solution(taps, (Step("Least squares", lines),), tuple(notes))
+        text = "Between the bands the gain rises a little above the passband; more taps would cure that."
+        notes += (Note("poor", text),)
+    return Solution(taps, (Step("Least squares", lines),), notes)

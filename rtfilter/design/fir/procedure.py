@@ -28,8 +28,9 @@ def finish(target: Target, solution: Solution, before: tuple[Step, ...] = ()) ->
     length, antisymmetric = len(taps), is_antisymmetric(target)
     if not taps.any():
         raise SpecError(f"with only {length} taps, every tap of this design is 0; use more", "taps")
+    sign = "-" if antisymmetric else ""
     lines = [
-        f"Type {TYPE_NAMES[2 * antisymmetric + 1 - length % 2]}: h[n] = {'-' * antisymmetric}h[{length - 1} - n], "
+        f"Type {TYPE_NAMES[2 * antisymmetric + 1 - length % 2]}: h[n] = {sign}h[{length - 1} - n], "
         f"so every frequency is delayed by (N - 1)/2 = {(length - 1) / 2:g} samples"
     ]
     if target.spec.phase == "minimum":
@@ -80,7 +81,7 @@ def shortest_design(target: Target, search: Search, estimate: float, formula: st
 
 
 def by_tolerance(target: Target, search: Search, estimate: float, formula: str) -> Design:
-    """For solvers that are slow on long filters: what is far past the limit is refused without a trial there."""
+    """The shortest design by a slow solver. One estimated to be far past the limit is refused without a trial."""
     limit = target.method.max_taps
     if _MODEL_ABOVE < estimate < _FORMULA_ACCURACY * limit:
         estimate = search.model_estimate(estimate)

@@ -1,4 +1,4 @@
-"""The Remez exchange, with a ceiling on the gain between the bands.
+"""The Remez exchange (Parks and McClellan, 1972), with a ceiling on the gain between the bands.
 
 The classical algorithm leaves the gaps free, and its optimum can peak there by tens of dB. Here a point of the
 reference may also lie in a gap, where it pins the gain to the highest band nearby. Where no such point is needed, the
@@ -23,7 +23,7 @@ from rtfilter.design.fir.amplitude import (
     taps_from,
     taps_through,
 )
-from rtfilter.design.fir.desired_response import SPARE_WIDTH, DesiredResponse, Errors, Solution
+from rtfilter.design.fir.desired_response import SPARE_WIDTH, DesiredResponse, ErrorExtrema, Solution, peak_notes
 from rtfilter.design.fir.fourier import deepest_kaiser
 
 _INTERPOLATED_TAPS = 250  # taps: from here on, interpolating is quicker than decomposing
@@ -44,10 +44,12 @@ _SHRINK = 0.85
 _AMPLE = 130.0  # dB
 
 
-def levelled(omegas: Floats, wanted: Floats, ripples: Floats, length: int, antisymmetric: bool) -> tuple[Floats, float]:
-    """Raises LinAlgError if the reference is singular."""
+def _levelled(desired: DesiredResponse, length: int, reference: ErrorExtrema) -> tuple[Floats, float]:
+    """The taps whose error has one size and alternating signs on the reference, and that size; or LinAlgError."""
+    ripples = reference.sign * reference.tolerance * reference.scale
+    wanted = (reference.level + reference.sign * reference.slack) * reference.scale
     unit = np.abs(ripples).max()
-    problem = (omegas, wanted, ripples / unit, length, antisymmetric)
+    problem = (reference.omega, wanted, ripples / unit, length, desired.antisymmetric)
     with np.errstate(all="ignore"):
         taps, ripple = (length > _INTERPOLATED_TAPS and _interpolated(*problem)) or _decomposed(*problem)
     return taps, float(ripple / unit)
@@ -56,7 +58,7 @@ def levelled(omegas: Floats, wanted: Floats, ripples: Floats, length: int, antis
 def _decomposed(
     omegas: Floats, wanted: Floats, ripples: Floats, length: int, antisymmetric: bool
 ) -> tuple[Floats, float]:
-    """By LU decomposition, whose error on the reference stays at rounding level however ill-conditioned it is."""
+    """Solves for taps and ripple by LU decomposition, which fits the reference however ill-conditioned it is."""
     solution = np.linalg.solve(np.column_stack([basis(omegas, length, antisymmetric), -ripples]), wanted)
     return taps_from(solution[:-1].astype(np.float64), length, antisymmetric), solution[-1]
 
@@ -64,7 +66,7 @@ def _decomposed(
 def _interpolated(
     omegas: Floats, wanted: Floats, ripples: Floats, length: int, antisymmetric: bool
 ) -> tuple[Floats, float] | None:
-    """By the barycentric formula in cos ω, applied again to its own error until none is left. None if some stays."""
+    """Solves for taps and ripple by barycentric interpolation in cos ω, refined iteratively; None if that fails."""
     x = np.sin(omegas / 2) ** 2
     weights = _barycentric_weights(x)
     grid = sample_frequencies(length)
@@ -91,10 +93,10 @@ def _barycentric_weights(x: Floats) -> Floats:
         distances = np.abs(np.subtract.outer(x[rows], x))
         distances[np.arange(len(rows)), rows] = 1.0
         logs[rows] = np.log(4 * distances).sum(axis=1)  # the 4 keeps the sums near 0, where they round least
-    return (-1.0) ** np.arange(len(x)) * np.exp(logs.min() - logs)
+    return np.asarray((-1.0) ** np.arange(len(x)) * np.exp(logs.min() - logs))
 
 
-class Exchanged(NamedTuple):
+class _ExchangeResult(NamedTuple):
     taps: Floats
     error: float  # in tolerances
     converged: bool
@@ -103,10 +105,10 @@ class Exchanged(NamedTuple):
     bound: float = 0.0  # no taps have a smaller error
 
 
-def exchange(desired: DesiredResponse, length: int, useless_above: float = math.inf) -> Exchanged:
+def _exchange(desired: DesiredResponse, length: int, useless_above: float = math.inf) -> _ExchangeResult:
     """The best taps found, converged or not. It gives up if `bound` settles above `useless_above`."""
     reference = _first_reference(desired, length)
-    best = Exchanged(np.zeros(length), math.inf, False, 0)
+    best = _ExchangeResult(np.zeros(length), math.inf, False, 0)
     bound, stalls = 0.0, 0
     for step in range(1, _MOST_STEPS + 1):
         try:
@@ -119,7 +121,7 @@ def exchange(desired: DesiredResponse, length: int, useless_above: float = math.
             reference, ripple = reference._replace(sign=-reference.sign), -ripple
         errors = desired.errors(taps)
         if errors.size.max() < best.error:
-            best = Exchanged(taps, float(errors.size.max()), False, step, bool(reference.slack.any()))
+            best = _ExchangeResult(taps, float(errors.size.max()), False, step, bool(reference.slack.any()))
         # The levelled ripple is a lower bound on the optimum, and only rounding can keep it from rising.
         settled = ripple < bound * (1 + _SETTLED) or best.error < ripple * (1 + _NEARLY_FLAT)
         bound, stalls = max(bound, ripple), stalls + (ripple <= bound)
@@ -129,14 +131,7 @@ def exchange(desired: DesiredResponse, length: int, useless_above: float = math.
     return best._replace(converged=best.error <= bound * (1 + _FLAT_ENOUGH), bound=bound)
 
 
-def _levelled(desired: DesiredResponse, length: int, reference: Errors) -> tuple[Floats, float]:
-    """The taps whose error has one size and alternating signs on the reference, and that size."""
-    ripples = reference.sign * reference.tolerance * reference.scale
-    wanted = (reference.level + reference.sign * reference.slack) * reference.scale
-    return levelled(reference.omega, wanted, ripples, length, desired.antisymmetric)
-
-
-def _first_reference(desired: DesiredResponse, length: int) -> Errors:
+def _first_reference(desired: DesiredResponse, length: int) -> ErrorExtrema:
     """Points spread as the optimum's will be: each is put where the weighted product of distances to the rest peaks.
 
     These are Leja points. Evenly spaced ones level the error at far below rounding once a filter is long or a band
@@ -154,23 +149,23 @@ def _first_reference(desired: DesiredResponse, length: int) -> Errors:
         scale = omegas if relative else ones
         columns.append(np.array([omegas, ones, 0 * ones, band.level * ones, 0 * ones, band.tolerance * ones, scale]))
     table = np.concatenate(columns, axis=1)
-    grid = Errors(*table)
+    grid = ErrorExtrema(*table)
     product = np.abs(symmetry_factor(grid.omega, length, desired.antisymmetric)) / (grid.tolerance * grid.scale)
     x = np.sin(grid.omega / 2) ** 2
     chosen = np.empty(count, dtype=np.intp)
     for place in range(count):
         chosen[place] = best = product.argmax()
         product *= np.abs(x - x[best]) / (product[best] or 1.0)
-    return Errors(*table[:, np.sort(chosen)])._replace(sign=np.resize([1.0, -1.0], count))
+    return ErrorExtrema(*table[:, np.sort(chosen)])._replace(sign=np.resize([1.0, -1.0], count))
 
 
-def _next_reference(reference: Errors, errors: Errors) -> Errors:
+def _next_reference(reference: ErrorExtrema, errors: ErrorExtrema) -> ErrorExtrema:
     """As many points again, alternating in sign, each with an error at least as large as the reference's."""
     count = len(reference.omega)
     larger = np.array(errors)[:, errors.size > max(reference.size[0], 0.0)]
     table = np.concatenate([np.array(reference), larger], axis=1)
-    table = table[:, np.argsort(Errors(*table).omega, kind="stable")]
-    candidates = Errors(*table)
+    table = table[:, np.argsort(ErrorExtrema(*table).omega, kind="stable")]
+    candidates = ErrorExtrema(*table)
     runs = np.concatenate([[0], np.cumsum(candidates.sign[1:] != candidates.sign[:-1])])
     by_size = np.lexsort((-candidates.size, runs))
     kept = by_size[np.concatenate([[True], np.diff(runs[by_size]) > 0])]
@@ -180,13 +175,12 @@ def _next_reference(reference: Errors, errors: Errors) -> Errors:
         if len(kept) == count + 1 or smallest in (0, len(kept) - 1):
             kept = kept[1:] if sizes[0] < sizes[-1] else kept[:-1]
         else:  # its neighbours have the same sign, so the smaller of them goes too
-            kept = np.delete(
-                kept, [smallest, smallest - 1 if sizes[smallest - 1] < sizes[smallest + 1] else smallest + 1]
-            )
-    return Errors(*table[:, kept])
+            neighbour = smallest - 1 if sizes[smallest - 1] < sizes[smallest + 1] else smallest + 1
+            kept = np.delete(kept, [smallest, neighbour])
+    return ErrorExtrema(*table[:, kept])
 
 
-def minimax(desired: DesiredResponse, length: int, useless_above: float) -> Solution:
+def remez(desired: DesiredResponse, length: int, useless_above: float) -> Solution:
     """The optimum with no peak between the bands or, if that is lost in rounding, a filter as good as can be had.
 
     An optimum that is sure to have an error over `useless_above` is left unfinished.
@@ -195,7 +189,7 @@ def minimax(desired: DesiredResponse, length: int, useless_above: float) -> Solu
     if not desired.transitions(length) and not desired.sloped and length % 2 and not desired.antisymmetric:
         return Solution(kaiser)  # one level everywhere: a delay and a gain, exactly
     if desired.deviation(kaiser) < (_ROUNDING_LEVEL if length <= _LONG else _ROUNDING_LEVEL_LONG):
-        return _stand_in(desired, kaiser, "a Kaiser window design")
+        return _fallback(desired, kaiser, "a Kaiser window design")
     useless_above = max(useless_above, _ROUNDING_LEVEL / desired.tightest)  # a bound lost in rounding proves nothing
     solution, converged = _without_peak(desired, length, useless_above)
     if converged:
@@ -206,32 +200,26 @@ def minimax(desired: DesiredResponse, length: int, useless_above: float) -> Solu
         shorter -= 2 * math.ceil(shorter * (1 - _SHRINK) / 2)
         solution, converged = _without_peak(desired, shorter, math.inf)
         options.append((np.pad(solution.taps, (length - shorter) // 2), f"a {shorter}-tap design padded with zeros"))
-    return _stand_in(desired, *min(options, key=lambda option: desired.error(option[0])))
+    return _fallback(desired, *min(options, key=lambda option: desired.error(option[0])))
 
 
 def _without_peak(desired: DesiredResponse, length: int, useless_above: float) -> tuple[Solution, bool]:
-    """A solution, and whether it settles the matter."""
+    """A solution with no peak between the bands, and whether it converged or proved this length too short."""
     narrowed = desired.narrowed(length, SPARE_WIDTH)
     if narrowed != desired and not desired.is_roomy(length):
-        textbook = exchange(desired, length, useless_above)
+        textbook = _exchange(desired, length, useless_above)
         if textbook.bound > useless_above:
             return Solution(textbook.taps, proven_error=textbook.bound), True
         if textbook.converged and not textbook.held:
             return Solution(textbook.taps, (_step(desired, textbook),)), True
-    result = exchange(narrowed, length, useless_above)
+    result = _exchange(narrowed, length, useless_above)
     if result.bound > useless_above:
         return Solution(result.taps, proven_error=result.bound), True
-    remedies = ["the widest gaps were narrowed"] * (narrowed != desired)
-    remedies += ["the gain there was held to the passband's"] * result.held
-    notes = (
-        (Note("adjusted", f"The plain optimum would peak between the bands, so {' and '.join(remedies)}."),)
-        if remedies
-        else ()
-    )
+    notes = peak_notes(narrowed != desired, "the gain there was held to the passband's" if result.held else None)
     return Solution(result.taps, (_step(desired, result),), notes), result.converged
 
 
-def _step(desired: DesiredResponse, result: Exchanged) -> Step:
+def _step(desired: DesiredResponse, result: _ExchangeResult) -> Step:
     loosest = max(band.tolerance for band in desired.bands)
     weights = ", ".join(f"{loosest / band.tolerance:.4g}" for band in desired.bands)
     ripples = ", ".join(f"{result.error * band.tolerance:.4g}" for band in desired.bands)
@@ -244,7 +232,7 @@ def _step(desired: DesiredResponse, result: Exchanged) -> Step:
     return Step("Parks-McClellan exchange", lines)
 
 
-def _stand_in(desired: DesiredResponse, taps: Floats, what: str) -> Solution:
+def _fallback(desired: DesiredResponse, taps: Floats, what: str) -> Solution:
     depth = -20 * math.log10(max(desired.error(taps) * desired.tightest, 1e-16))
     why = "which is more than these bands need" if depth > _AMPLE else "with bands so narrow or weights so unequal"
     note = (

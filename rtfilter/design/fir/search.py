@@ -38,7 +38,7 @@ class Search:
         self.solutions: dict[int, Solution] = {}  # those that meet the tolerances
         self._solve = solve
         self._cancel = cancel
-        self._patience = max_fruitless_trials
+        self._max_fruitless_trials = max_fruitless_trials
         self._exhaustive = exhaustive
 
     def shortest(self, estimate: float, limit: int, allowed: float = 1.0) -> int | None:
@@ -74,7 +74,7 @@ class Search:
         return self.errors[length]
 
     def _meets(self, length: int, allowed: float) -> bool:
-        """A look at the band edges spares nearly every length the full measurement."""
+        """Whether this length meets the tolerances. Most are ruled out by a quick look at the band edges."""
         if length not in self.errors and not (
             self.desired.allows(length) and self.desired.holds_edges(self._trial(length).taps)
         ):
@@ -106,7 +106,7 @@ class Search:
 
     def _look_back(self, lengths: range, index: int, allowed: float) -> int | None:
         best = lengths[index] if index < len(lengths) else None
-        max_fruitless_trials = min(self._patience, 1 + _LOOK_BACK_TAPS // lengths[max(index - 1, 0)])
+        max_fruitless_trials = min(self._max_fruitless_trials, 1 + _LOOK_BACK_TAPS // lengths[max(index - 1, 0)])
         misses = 0
         for length in reversed(lengths[max(index - 8 * max_fruitless_trials, 0) : index]):
             error = self._error(length)
@@ -117,7 +117,7 @@ class Search:
 
 
 def _magnified(desired: DesiredResponse, factor: float) -> DesiredResponse:
-    """The desired with each band and gap `factor` times as wide, except that the widest shrink to make room."""
+    """The desired response with each band and gap `factor` times as wide, but the widest shrunk to make room."""
     edges = sorted({0.0, math.pi, *(edge for band in (*desired.bands, *desired.ideal) for edge in band[:2])})
     widths = [factor * (high - low) for low, high in pairwise(edges)]
     ordered = sorted(widths)

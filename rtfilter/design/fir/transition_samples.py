@@ -7,7 +7,7 @@ import numpy as np
 
 from rtfilter.chain import Floats
 from rtfilter.design.fir.amplitude import basis, coefficients_of
-from rtfilter.design.fir.desired_response import Errors
+from rtfilter.design.fir.desired_response import ErrorExtrema
 from rtfilter.errors import check_cancelled
 
 _MOST_ROUNDS = 30
@@ -18,11 +18,11 @@ _PEAKS_PER_SAMPLE = 6
 _MOST_PEAKS = 256
 
 
-def optimise(
+def optimize_samples(
     taps: Floats,
     unit_taps: Floats,
     room: tuple[Floats, Floats],
-    errors_of: Callable[[Floats], Errors],
+    errors_of: Callable[[Floats], ErrorExtrema],
     antisymmetric: bool,
     cancel: Event | None,
     useless_above: float = np.inf,
@@ -45,7 +45,7 @@ def optimise(
         if lowest <= max(bound, 0.0) * (1 + close) + _ROUNDING / errors.tolerance.min():
             break
         count = min(_PEAKS_PER_SAMPLE * (len(change) + 1), _MOST_PEAKS)
-        peaks = Errors(*np.array(errors)[:, np.argsort(errors.size)[-count:]])
+        peaks = ErrorExtrema(*np.array(errors)[:, np.argsort(errors.size)[-count:]])
         gains = basis(peaks.omega, len(taps), antisymmetric) @ columns / (peaks.scale * peaks.tolerance)[:, None]
         gains[:, 0] -= peaks.level / peaks.tolerance
         for side in (gains, -gains):

@@ -19,6 +19,7 @@ from rtfilter.design.fir.desired_response import DesiredResponse, Solution
 from rtfilter.design.fir.fourier import fourier_series, widest_beta
 from rtfilter.design.fir.search import Search
 from rtfilter.errors import SpecError
+from rtfilter.spec.keys import WindowName
 from rtfilter.spec.rules import window_of
 from rtfilter.spec.target import Target
 
@@ -31,7 +32,7 @@ _FORMULA_SLACK = {"kaiser": 1.15, "chebyshev": 1.25}  # past this much over its 
 
 
 class Window(NamedTuple):
-    name: str
+    name: WindowName
     taper: Callable[[int], Floats]
     attenuation: float  # dB: how far down a lowpass filter's first ripple is
     span: float  # the transition's width times the length, in radians
@@ -60,7 +61,7 @@ def design(target: Target, cancel: Event | None = None) -> Design:
 
 
 def kaiser_beta(attenuation: float) -> tuple[float, str]:
-    """Kaiser's formula for β, and the branch of it that applies."""
+    """Kaiser's formula (1974) for β, and the branch of it that applies."""
     if attenuation > 50:
         return 0.1102 * (attenuation - 8.7), "0.1102 (A - 8.7)"
     if attenuation > 21:
@@ -84,7 +85,9 @@ def _chebyshev(length: int, sidelobe: float) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # below 45 dB it warns about spectral analysis, which this is not
         taper = np.asarray(chebwin(length, sidelobe))
-    return taper / taper[length // 2]  # a long one is highest at its ends, but the middle sets the passband's gain
+    return np.asarray(
+        taper / taper[length // 2]
+    )  # a long one is highest at its ends, but the middle sets the passband's gain
 
 
 def _window(target: Target, depth: float) -> Window:
@@ -107,7 +110,7 @@ def _window(target: Target, depth: float) -> Window:
 
 
 def _depth(desired: DesiredResponse) -> float:
-    """A window leaves the same ripple on both sides of a step, so the tightest tolerance decides."""
+    """The dB that the ripples must be down. They are equal on both sides of a step, so the tightest band decides."""
     return -20 * math.log10(desired.tightest / (2 if desired.antisymmetric else 1))
 
 
@@ -122,9 +125,8 @@ def _depth_by_size(target: Target, length: int) -> float:
 
 def _solve(target: Target, window: Window, desired: DesiredResponse, length: int) -> Solution:
     taper = window.taper(length)
-    taps = fourier_series(desired, length) * np.where(
-        np.abs(taper) < 1e-16, 0.0, taper
-    )  # Blackman's ends round to -1e-17
+    taper = np.where(np.abs(taper) < 1e-16, 0.0, taper)  # Blackman's ends round to -1e-17
+    taps = fourier_series(desired, length) * taper
     lines = [*window.working, f"h[n] = hd[n] w[n], for n = 0 to {length - 1}"]
     if target.spec.normalize and taps.any():
         omega, gain = _passband_gain(desired, taps)
@@ -202,7 +204,7 @@ def _explain_deepening(found: Design, first: Window, extra: float) -> Design:
 
 
 def _beyond_its_depth(target: Target, window: Window, found: Design | None, depth: float, enough: float) -> Design:
-    """Sidelobes fall away from the edge, so a long filter may still meet tolerances that its window is not made for."""
+    """Refuses, or notes the length of, a design whose window's sidelobes are too high for its tolerances."""
     shaped = window.name in _FORMULA_SLACK
     key = {"kaiser": "beta", "chebyshev": "sidelobe"}.get(window.name, "window")
     fixed = [each.name for each in _FIXED.values() if each.attenuation >= depth][:1]
@@ -218,7 +220,7 @@ def _beyond_its_depth(target: Target, window: Window, found: Design | None, dept
 
 
 def _shortfall(target: Target, window: Window) -> str:
-    """More taps squeeze the ripples towards the edge, which deepens a stopband but never lowers the overshoot."""
+    """Why no length will do: more taps deepen a stopband, but never lower the overshoot beside the edge."""
     overshoot = 10 ** (-window.attenuation / 20) * (2 if target.band == "hilbert" else 1)  # its step is -1 to 1
     allowed, deep_enough = target.pass_deviation or 0, (target.attenuation or 0) <= window.attenuation
     if deep_enough and allowed < overshoot and window.name != "bartlett":  # which droops instead

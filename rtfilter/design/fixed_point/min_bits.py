@@ -5,9 +5,9 @@ import numpy as np
 from rtfilter.analysis.response import taps_response
 from rtfilter.analysis.roots import is_stable
 from rtfilter.chain import Filter, Realization
-from rtfilter.design.fixed_point.quantize import realized, round_coefficients, wire
+from rtfilter.design.fixed_point.quantize import realize, realized_filter, round_coefficients
 from rtfilter.errors import SpecError
-from rtfilter.spec.keys import QUANTIZATION_KEYS, STRUCTURES
+from rtfilter.spec.keys import QUANTIZATION_KEYS, STRUCTURES, Rounding, Structure
 from rtfilter.spec.preset import Quantization
 from rtfilter.spec.target import Target
 
@@ -29,7 +29,7 @@ def min_bits(filter: Filter, quantization: Quantization) -> dict[str, int | None
             "passband",
         )
     by_coefficients: dict[str, int | None] = {}  # the forms of a cascade, or of a direct form, share their coefficients
-    found = {}
+    found: dict[str, int | None] = {}
     for structure in STRUCTURES:
         kind = "fir" if ideal.sos is None else structure.partition("-")[0]
         if kind not in by_coefficients:
@@ -38,21 +38,21 @@ def min_bits(filter: Filter, quantization: Quantization) -> dict[str, int | None
     return found
 
 
-def _fewest(ideal: Filter, structure: str, rounding: str) -> int | None:
+def _fewest(ideal: Filter, structure: Structure, rounding: Rounding) -> int | None:
     try:
-        wiring = wire(ideal, structure)
+        realization = realize(ideal, structure)
     except SpecError:  # repeated poles have no parallel form
         return None
     key = QUANTIZATION_KEYS["coefficient_bits"]
     for bits in range(int(key.low), int(key.high) + 1):
-        rounded = round_coefficients(wiring, bits, rounding)
-        if not _plainly_misses(rounded, ideal.target) and realized(ideal, rounded).verdict.meets:
+        rounded = round_coefficients(realization, bits, rounding)
+        if not _plainly_misses(rounded, ideal.target) and realized_filter(ideal, rounded).verdict.meets:
             return bits
     return None
 
 
 def _plainly_misses(realization: Realization, target: Target) -> bool:
-    """A quick look, which spares most word lengths the factoring and the full measurement."""
+    """Whether a few spot checks already show a miss, which spares most word lengths the full measurement."""
     if not all(is_stable(stage.a) for stage in realization.stages):
         return True
     for region in target.regions:

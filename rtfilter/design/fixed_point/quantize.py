@@ -1,23 +1,23 @@
-"""Wiring a filter as a structure, rounding its coefficients, and measuring the filter that results."""
+"""Realizing a filter in a structure, rounding its coefficients, and measuring the filter that results."""
 
 import math
 from dataclasses import replace
 from decimal import localcontext
 from functools import lru_cache, reduce
-from typing import Literal
 
 import numpy as np
 
 from rtfilter.analysis.roots import degree, is_stable
 from rtfilter.analysis.verdict import measure
-from rtfilter.chain import Design, Filter, Floats, Realization, Stage
+from rtfilter.chain import Design, Filter, Floats, Form, Realization, Stage
 from rtfilter.design.fixed_point.parallel import parallel_stages
 from rtfilter.design.iir import polynomials
 from rtfilter.design.iir.sections import factor, to_sections
+from rtfilter.spec.keys import Rounding, Structure
 from rtfilter.spec.limits import MAX_FILTERS
 from rtfilter.spec.preset import Quantization
 
-_FORMS: dict[str, Literal["df1", "df2", "df2t"]] = {"df1": "df1", "df2": "df2", "df2t": "df2t", "parallel": "df1"}
+_FORMS: dict[str, Form] = {"df1": "df1", "df2": "df2", "df2t": "df2t", "parallel": "df1"}
 
 
 def quantize(ideal: Filter, quantization: Quantization) -> Filter:
@@ -28,13 +28,13 @@ def quantize(ideal: Filter, quantization: Quantization) -> Filter:
 
 
 @lru_cache(maxsize=2 * MAX_FILTERS)  # so that editing one filter of a chain measures no other again
-def _quantized(ideal: Filter, structure: str, bits: int | None, rounding: str) -> Filter:
-    realization = wire(ideal, structure)
-    return realized(ideal, realization if bits is None else round_coefficients(realization, bits, rounding))
+def _quantized(ideal: Filter, structure: Structure, bits: int | None, rounding: Rounding) -> Filter:
+    realization = realize(ideal, structure)
+    return realized_filter(ideal, realization if bits is None else round_coefficients(realization, bits, rounding))
 
 
-def wire(design: Design, structure: str) -> Realization:
-    """The design in that structure, with its coefficients still in float64."""
+def realize(design: Design, structure: Structure) -> Realization:
+    """The design's difference equations in `structure`, with its coefficients still in float64."""
     if design.sos is None:
         assert design.taps is not None
         return Realization("fir", (Stage(design.taps, np.ones(1)),))
@@ -47,7 +47,7 @@ def wire(design: Design, structure: str) -> Realization:
     return Realization(form, (Stage(b, a),))
 
 
-def _whole(values: Floats, fraction_bits: int, rounding: str) -> Floats:
+def _to_integers(values: Floats, fraction_bits: int, rounding: Rounding) -> Floats:
     scaled = np.ldexp(values, fraction_bits)
     if rounding == "floor":
         return np.floor(scaled)
@@ -55,22 +55,22 @@ def _whole(values: Floats, fraction_bits: int, rounding: str) -> Floats:
     return whole + np.trunc(2 * (scaled - whole)) if rounding == "nearest" else whole
 
 
-def round_coefficients(realization: Realization, bits: int, rounding: str) -> Realization:
+def round_coefficients(realization: Realization, bits: int, rounding: Rounding) -> Realization:
     """Round to `bits` bits, with one binary point: the fewest integer bits that hold every stored coefficient."""
     stored = np.concatenate([part for stage in realization.stages for part in (stage.b, stage.a[1:])])
     bounds, limit = np.array([stored.min(), stored.max()]), 2 ** (bits - 1)
     fraction_bits = bits - 1 - max(0, math.frexp(np.abs(bounds).max())[1] - 1)
-    while not all(-limit <= bound < limit for bound in _whole(bounds, fraction_bits, rounding)):
+    while not all(-limit <= bound < limit for bound in _to_integers(bounds, fraction_bits, rounding)):
         fraction_bits -= 1
 
     def rounded(values: Floats) -> Floats:
-        return np.ldexp(_whole(values, fraction_bits, rounding), -fraction_bits) + 0.0  # never -0.0
+        return np.ldexp(_to_integers(values, fraction_bits, rounding), -fraction_bits) + 0.0  # never -0.0
 
     stages = tuple(Stage(rounded(stage.b), np.append(1.0, rounded(stage.a[1:]))) for stage in realization.stages)
     return replace(realization, stages=stages, fraction_bits=fraction_bits)
 
 
-def realized(ideal: Filter, realization: Realization) -> Filter:
+def realized_filter(ideal: Filter, realization: Realization) -> Filter:
     """The filter that `realization` is, measured against the tolerances of `ideal`."""
     if realization.form == "fir":
         design = Design(taps=realization.stages[0].b, order=ideal.order)

@@ -38,19 +38,11 @@ def design(target: Target, cancel: threading.Event | None = None) -> Design:
 
     notes = digital.notes + aliasing_notes(analog, digital.sos, transform)
     if target.cutoff and not anchored:
-        notes += (
-            Note(
-                "ignored",
-                "cutoff is ignored: it only sets where prewarping, or the matched z-transform's gain, is exact.",
-            ),
-        )
+        text = "cutoff is ignored: it only sets where prewarping, or the matched z-transform's gain, is exact."
+        notes += (Note("ignored", text),)
     if 0 < np.abs(analog.poles).max(initial=0.0) < 1e-4 * target.sample_rate:
-        notes += (
-            Note(
-                "poor",
-                "Every pole is far below the sample rate. s is in rad/s, so a pole at 1 kHz is s + 6283, not s + 1.",
-            ),
-        )
+        text = "Every pole is far below the sample rate. s is in rad/s, so a pole at 1 kHz is s + 6283, not s + 1."
+        notes += (Note("poor", text),)
     given = f"H(s) = ({polynomial_text(b.tolist())}) / ({polynomial_text(a.tolist())})"
     roots = root_lines("pole", analog.poles) + root_lines("zero", analog.zeros)
     steps = (Step("Analog filter, in rad/s", (given, *roots)), *transform_steps(digital, transform))

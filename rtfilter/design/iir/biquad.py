@@ -1,4 +1,4 @@
-"""One second-order section from a frequency, a Q and a gain, with the responses of the Audio EQ Cookbook."""
+"""One second-order section from a frequency, a Q and a gain, as in Bristow-Johnson's Audio EQ Cookbook."""
 
 import math
 import threading
@@ -9,6 +9,7 @@ from rtfilter.analysis.roots import quadratic_roots
 from rtfilter.chain import Design, Note, Prototype, Step
 from rtfilter.design.iir.precision import precision_notes
 from rtfilter.design.iir.steps import polynomial_text, sections_step
+from rtfilter.spec.methods import BandName
 from rtfilter.spec.rules import shaping_keys
 from rtfilter.spec.target import Target
 from rtfilter.spec.units import format_hertz
@@ -26,14 +27,11 @@ def design(target: Target, cancel: threading.Event | None = None) -> Design:
         if "q" in spec.given:
             notes.append(Note("ignored", f"The two cutoffs set Q to {q:.4g}, so q is ignored."))
     if spec.gain and "gain" not in shaping_keys(spec.given):
-        notes.append(
-            Note(
-                "ignored",
-                f"A {target.band} biquad has no gain, so it is ignored; the preset's own gain sets the level.",
-            )
-        )
+        text = f"A {target.band} biquad has no gain, so it is ignored; the preset's own gain sets the level."
+        notes.append(Note("ignored", text))
 
-    numerator, denominator = _analog(str(target.band), q, 10 ** (spec.gain / 40))
+    assert target.band is not None
+    numerator, denominator = _analog(target.band, q, 10 ** (spec.gain / 40))
     row = np.array([*_bilinear(numerator, tangent), *_bilinear(denominator, tangent)])
     sos = row[None, :] / row[3]
     notes += precision_notes(sos, "cutoff")
@@ -54,7 +52,7 @@ def design(target: Target, cancel: threading.Event | None = None) -> Design:
     )
 
 
-def _analog(band: str, q: float, root_gain: float) -> tuple[Quadratic, Quadratic]:
+def _analog(band: BandName, q: float, root_gain: float) -> tuple[Quadratic, Quadratic]:
     """The numerator and denominator of H(s), with the centre or corner at 1 rad/s."""
     resonance = (1.0, 1 / q, 1.0)
     slope = math.sqrt(root_gain) / q

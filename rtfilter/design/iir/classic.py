@@ -10,22 +10,22 @@ from rtfilter.analysis.extremes import extremes
 from rtfilter.analysis.response import decibels
 from rtfilter.chain import Design, Note, Prototype
 from rtfilter.design.iir.classic_steps import prototype_steps
-from rtfilter.design.iir.placement import Layout, Placement
-from rtfilter.design.iir.prototypes import Shape, epsilon
+from rtfilter.design.iir.placement import AnalogSpec, Placement
+from rtfilter.design.iir.prototypes import Parameters, epsilon
 from rtfilter.design.iir.transforms import TITLES, Digital, Transform, aliasing_notes, digitize, transform_steps
 from rtfilter.errors import SpecError, check_cancelled
 from rtfilter.spec.target import Target
 
 # A design aims this far inside its tolerances, as a share of ε, so that nobody else's rounding puts it outside.
 _MARGIN = 1e-7
-_CORRECTIONS = (1.01, 2, 4, 8, 16)  # how much of a miss is made up for, attempt by attempt
+_CORRECTIONS = (1.01, 2, 4, 8, 16)  # how much of a miss is made up for, trial by trial
 _MAX_FRUITLESS_TRIALS = 6  # orders tried in a row without coming closer
 _PROGRESS = 0.97
 _MOST_WORK = 70_000  # in the units of `_work`: a few seconds, counted so that every machine gives the same answer
 
 
-class _Attempt(NamedTuple):
-    shape: Shape
+class _Trial(NamedTuple):
+    parameters: Parameters
     placement: Placement
     lowpass: Prototype
     analog: Prototype
@@ -33,8 +33,8 @@ class _Attempt(NamedTuple):
     digital: Digital
 
 
-class _Outcome(NamedTuple):
-    """An attempt's losses in dB, once its gain is changed by `trim` dB to peak at 1."""
+class _Losses(NamedTuple):
+    """A trial's losses in dB, once its gain is changed by `trim` dB to peak at 1."""
 
     trim: float
     ripple: float
@@ -48,122 +48,121 @@ def design(target: Target, cancel: threading.Event | None = None) -> Design:
             'it would alias; use "bilinear"',
             "transform",
         )
-    layout = Layout(target)
+    analog_spec = AnalogSpec(target)
     if target.by_tolerance:
-        attempt, notes = _search(layout, cancel)
+        trial, notes = _search(analog_spec, cancel)
     else:
         assert target.spec.order is not None
-        attempt = _attempt(layout, layout.shape(target.spec.order // layout.poles_per_order))
-        notes = aliasing_notes(attempt.analog, attempt.digital.sos, attempt.transform)
-    steps = prototype_steps(layout, attempt.shape, attempt.placement, attempt.lowpass, attempt.analog)
+        trial = _trial(analog_spec, analog_spec.parameters(target.spec.order // analog_spec.poles_per_order))
+        notes = aliasing_notes(trial.analog, trial.digital.sos, trial.transform)
+    steps = prototype_steps(analog_spec, trial.parameters, trial.placement, trial.lowpass, trial.analog)
     return Design(
-        sos=attempt.digital.sos,
-        order=len(attempt.analog.poles),
-        prototype=attempt.analog,
-        steps=steps + transform_steps(attempt.digital, attempt.transform),
-        notes=attempt.digital.notes + notes,
+        sos=trial.digital.sos,
+        order=len(trial.analog.poles),
+        prototype=trial.analog,
+        steps=steps + transform_steps(trial.digital, trial.transform),
+        notes=trial.digital.notes + notes,
     )
 
 
-def _attempt(layout: Layout, shape: Shape) -> _Attempt:
-    target = layout.target
-    placement = layout.place(shape)
+def _trial(analog_spec: AnalogSpec, parameters: Parameters) -> _Trial:
+    target = analog_spec.target
+    placement = analog_spec.place(parameters)
     with np.errstate(all="ignore"):  # `digitize` refuses whatever has overflowed
-        lowpass = layout.family.lowpass(shape)
+        lowpass = analog_spec.family.lowpass(parameters)
         analog = placement.band_map.apply(lowpass)
     anchor = 0.0
     if target.spec.transform == "matched":
         centre = placement.band_map.centre / math.tau
         anchor = {"highpass": target.nyquist, "bandpass": centre}.get(str(target.band), 0.0)
     transform = Transform(target.spec.transform, target.sample_rate, anchor)
-    return _Attempt(shape, placement, lowpass, analog, transform, digitize(analog, transform, "order"))
+    return _Trial(parameters, placement, lowpass, analog, transform, digitize(analog, transform, "order"))
 
 
-def _outcome(attempt: _Attempt, target: Target) -> _Outcome:
-    found = extremes(Design(sos=attempt.digital.sos, order=len(attempt.analog.poles)), target)
+def _losses(trial: _Trial, target: Target) -> _Losses:
+    found = extremes(Design(sos=trial.digital.sos, order=len(trial.analog.poles)), target)
     bands = list(zip(target.regions, found.lowest, found.highest, strict=True))
     lowest = float(decibels(min(low for region, low, _ in bands if region.level)))
     highest = float(decibels(max(high for region, _, high in bands if not region.level)))
     peak = float(decibels(found.peak))
     assert target.ripple is not None
     trim = -peak if peak > 0 or lowest < -target.ripple else 0.0
-    return _Outcome(trim, -(lowest + trim), -(highest + trim))
+    return _Losses(trim, -(lowest + trim), -(highest + trim))
 
 
-def _search(layout: Layout, cancel: threading.Event | None) -> tuple[_Attempt, tuple[Note, ...]]:
+def _search(analog_spec: AnalogSpec, cancel: threading.Event | None) -> tuple[_Trial, tuple[Note, ...]]:
     """The least order that is measured to meet the tolerances.
 
     The prewarped bilinear transform does so at once. With any other, the prototype's tolerances are tightened by what
     the digital filter missed them by, and the order rises when they no longer fit.
     """
-    target = layout.target
-    least = layout.least_order()
-    closest, shortfall, max_fruitless_trials, work = _Outcome(0.0, math.inf, 0.0), math.inf, _MAX_FRUITLESS_TRIALS, 0
-    for order in range(least, layout.highest_order + 1):
-        wanted = layout.shape(order)
-        shape = Shape(order, wanted.passing * (1 - _MARGIN), wanted.stopping * (1 + _MARGIN))
-        max_fruitless_trials -= 1
+    target = analog_spec.target
+    least = analog_spec.least_order()
+    closest, shortfall, trials_left, work = _Losses(0.0, math.inf, 0.0), math.inf, _MAX_FRUITLESS_TRIALS, 0
+    for order in range(least, analog_spec.highest_order + 1):
+        wanted = analog_spec.parameters(order)
+        parameters = Parameters(order, wanted.epsilon_p * (1 - _MARGIN), wanted.epsilon_s * (1 + _MARGIN))
+        trials_left -= 1
         for correction in _CORRECTIONS:
             check_cancelled(cancel)
-            attempt = _attempt(layout, shape)
-            outcome = _outcome(attempt, target)
-            work += _work(attempt)
-            over = max(epsilon(max(outcome.ripple, 0.0)) / wanted.passing, 1.0)
-            under = max(wanted.stopping / epsilon(max(outcome.attenuation, 1e-12)), 1.0)
+            trial = _trial(analog_spec, parameters)
+            losses = _losses(trial, target)
+            work += _work(trial)
+            over = max(epsilon(max(losses.ripple, 0.0)) / wanted.epsilon_p, 1.0)
+            under = max(wanted.epsilon_s / epsilon(max(losses.attenuation, 1e-12)), 1.0)
             if over * under <= 1 + 1e-11:
-                return _trimmed(attempt, outcome.trim), _search_notes(layout, order - least, outcome.trim)
+                return _trimmed(trial, losses.trim), _search_notes(analog_spec, order - least, losses.trim)
             if math.log(over * under) < _PROGRESS * shortfall:
-                closest, shortfall, max_fruitless_trials = outcome, math.log(over * under), _MAX_FRUITLESS_TRIALS
+                closest, shortfall, trials_left = losses, math.log(over * under), _MAX_FRUITLESS_TRIALS
             tighter = [min(math.log(miss) * correction + _MARGIN, 20.0) for miss in (over, under)]
-            shape = Shape(order, shape.passing / math.exp(tighter[0]), shape.stopping * math.exp(tighter[1]))
-            if not layout.fits(shape):
+            parameters = Parameters(
+                order, parameters.epsilon_p / math.exp(tighter[0]), parameters.epsilon_s * math.exp(tighter[1])
+            )
+            if not analog_spec.fits(parameters):
                 break
-        if not max_fruitless_trials or work > _MOST_WORK:
+        if not trials_left or work > _MOST_WORK:
             break
-    raise _unreachable(layout, closest, order)
+    raise _unreachable(analog_spec, closest, order)
 
 
-def _work(attempt: _Attempt) -> int:
-    order = len(attempt.analog.poles)
-    return order * (12 + order * (attempt.transform.name in ("impulse", "step")))
+def _work(trial: _Trial) -> int:
+    order = len(trial.analog.poles)
+    return order * (12 + order * (trial.transform.name in ("impulse", "step")))
 
 
-def _trimmed(attempt: _Attempt, trim: float) -> _Attempt:
-    sos = attempt.digital.sos.copy()
+def _trimmed(trial: _Trial, trim: float) -> _Trial:
+    sos = trial.digital.sos.copy()
     sos[0, :3] *= 10 ** (trim / 20)
-    return attempt._replace(digital=attempt.digital._replace(sos=sos))
+    return trial._replace(digital=trial.digital._replace(sos=sos))
 
 
-def _cause(layout: Layout) -> tuple[str, str, str]:
+def _cause(analog_spec: AnalogSpec) -> tuple[str, str, str]:
     """What keeps the digital filter from being its prototype, the key to change, and how."""
-    transform = layout.target.spec.transform
+    transform = analog_spec.target.spec.transform
     if transform != "bilinear":
         return f"aliasing ({TITLES[transform].lower()})", "transform", 'use "bilinear" or a higher sample rate'
-    if not layout.prewarped:
+    if not analog_spec.prewarped:
         return "the bilinear warping", "prewarp", "set it to true, or give order and cutoff to hear the warping"
     return "64-bit rounding", "order", "loosen them, or keep further from 0 Hz and half the sample rate"
 
 
-def _search_notes(layout: Layout, extra_orders: int, trim: float) -> tuple[Note, ...]:
-    cause = _cause(layout)[0]
+def _search_notes(analog_spec: AnalogSpec, extra_orders: int, trim: float) -> tuple[Note, ...]:
+    cause = _cause(analog_spec)[0]
     notes = []
     if extra_orders:
-        extra = extra_orders * layout.poles_per_order
+        extra = extra_orders * analog_spec.poles_per_order
         notes.append(Note("adjusted", f"Because of {cause}, the order is {extra} higher than the analog filter needs."))
     if abs(trim) >= 0.005:
-        notes.append(
-            Note(
-                "adjusted",
-                f"Because of {cause}, the gain was changed by {trim:+.2f} dB to keep the passband's top at 0 dB.",
-            )
-        )
+        text = f"Because of {cause}, the gain was changed by {trim:+.2f} dB to keep the passband's top at 0 dB."
+        notes.append(Note("adjusted", text))
     return tuple(notes)
 
 
-def _unreachable(layout: Layout, closest: _Outcome, last_order: int) -> SpecError:
-    cause, key, cure = _cause(layout)
+def _unreachable(analog_spec: AnalogSpec, closest: _Losses, last_order: int) -> SpecError:
+    cause, key, cure = _cause(analog_spec)
+    poles = last_order * analog_spec.poles_per_order
     return SpecError(
-        f"{cause} spoils the tolerances at every order up to {last_order * layout.poles_per_order}, at best leaving "
+        f"{cause} spoils the tolerances at every order up to {poles}, at best leaving "
         f"{closest.ripple:.3g} dB of ripple and {closest.attenuation:.3g} dB of attenuation; {cure}",
         key,
     )

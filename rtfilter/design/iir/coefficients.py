@@ -44,7 +44,7 @@ def _divided(values: Floats, divisor: Floats | float, key: str) -> Floats:
 
 
 def _from_sections(given: Floats) -> Design:
-    """Sections stay as they are, so that coefficients taken from hardware run here bit for bit."""
+    """The given sections, only divided by a0, so that coefficients taken from hardware run here bit for bit."""
     for number, row in enumerate(given, 1):
         if row[3] == 0:
             raise SpecError(f"section {number} has a0 = 0; each row is b0 b1 b2 a0 a1 a2, and a0 is usually 1", "sos")

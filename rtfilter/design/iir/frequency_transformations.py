@@ -6,17 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from rtfilter.chain import Complexes, Prototype
+from rtfilter.spec.methods import BandName
 
 
 class BandMap(NamedTuple):
     """Where a prototype is put, in rad/s. A lowpass or highpass has a `centre` of 0, and its cutoff as its `width`."""
 
-    band: str
+    band: BandName
     centre: float
     width: float
 
     @classmethod
-    def through(cls, band: str, edges: tuple[float, ...]) -> "BandMap":
+    def through(cls, band: BandName, edges: tuple[float, ...]) -> "BandMap":
         """The map that puts the prototype's 1 rad/s on each of these edges."""
         if len(edges) == 1:
             return cls(band, 0.0, edges[0])
@@ -33,7 +34,7 @@ class BandMap(NamedTuple):
         return 1 / offset if self.inverted else offset
 
     def landing(self, prototype_frequency: float, frequency: float) -> "BandMap":
-        """The map with the same centre that puts the one frequency on the other."""
+        """The map with the same centre that puts `prototype_frequency` on `frequency`."""
         stretch = self.to_prototype(frequency) / prototype_frequency
         return self._replace(width=self.width / stretch if self.inverted else self.width * stretch)
 
@@ -65,4 +66,4 @@ class BandMap(NamedTuple):
         lone = half.imag == 0
         smaller = np.where(lone & (larger.imag != 0), larger.conj(), 1 / larger)
         both = np.concatenate([larger, smaller])
-        return self.centre * np.concatenate([both, both[~np.tile(lone, 2)].conj()])
+        return np.asarray(self.centre * np.concatenate([both, both[~np.tile(lone, 2)].conj()]))

@@ -64,7 +64,7 @@ class _Number:
         return _Number(real, imag)
 
 
-def sampled(analog: Prototype, sample_rate: float, hold: bool) -> Factored:
+def invariant_transform(analog: Prototype, sample_rate: float, hold: bool) -> Factored:
     """Step invariance if `hold`, else impulse invariance with h[n] = T h(nT) and h[0] = T h(0+).
 
     If H(s) keeps a gain at infinity, the impulse that this puts in h(t) becomes a unit sample of that height.
@@ -88,7 +88,8 @@ def _digits(zeros: Complexes, poles: Complexes) -> int:
     in_residues = np.log10((1 + sizes) / gaps).sum(axis=1).max(initial=0.0)
     in_numerator = np.log10(2 + 1 / np.abs(np.expm1(poles.real))).sum()
     in_decay = np.minimum(-poles.real, _FASTEST_DECAY).sum() / math.log(10)
-    return _SPARE_DIGITS + math.ceil(in_residues + in_numerator + in_decay + math.lgamma(len(poles) + 1) / math.log(10))
+    lost: float = in_residues + in_numerator + in_decay + math.lgamma(len(poles) + 1) / math.log(10)
+    return _SPARE_DIGITS + math.ceil(lost)
 
 
 def _fractions(zeros: Complexes, poles: Complexes, hold: bool) -> list[tuple[Precise, Precise]]:
@@ -111,7 +112,7 @@ def _fractions(zeros: Complexes, poles: Complexes, hold: bool) -> list[tuple[Pre
             top, bottom = [2 * residue.real, -2 * crossed], [one, -2 * digital.real, digital.power]
         else:
             top, bottom = [residue.real], [one, -digital.real]
-        fractions.append(([Decimal(0)] * hold + top, bottom))
+        fractions.append(([Decimal(0), *top] if hold else top, bottom))
     return fractions
 
 
@@ -123,4 +124,4 @@ def _guesses(zeros: Complexes, count: int) -> Complexes | None:
     spread = np.pi * np.tan(np.pi * ((np.arange(extra) + 1) / (extra + 1) - 0.5))
     guesses = np.concatenate([np.exp(zeros), -np.exp(spread)])
     # Guesses must be distinct and lopsided, or the iteration could not split a repeated or a conjugate pair.
-    return guesses * (1 + 1e-3 * np.exp(1j * (0.7 + math.tau * np.arange(count) / max(len(zeros), 1))))
+    return np.asarray(guesses * (1 + 1e-3 * np.exp(1j * (0.7 + math.tau * np.arange(count) / max(len(zeros), 1)))))

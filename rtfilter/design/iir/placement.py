@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rtfilter.design.iir.frequency_transformations import BandMap
 from rtfilter.design.iir.precision import too_sharp
-from rtfilter.design.iir.prototypes import FAMILIES, Family, Shape, epsilon
+from rtfilter.design.iir.prototypes import FAMILIES, Family, Parameters, epsilon
 from rtfilter.errors import SpecError
 from rtfilter.spec import limits
 from rtfilter.spec.target import Target
@@ -23,7 +23,7 @@ class Placement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class AnalogSpec:
     """A target's edges as the analog filter must have them."""
 
     target: Target
@@ -34,7 +34,7 @@ class Layout:
 
     @property
     def poles_per_order(self) -> int:
-        """A bandpass or bandstop has two poles for each of its prototype's."""
+        """The filter's poles for each of its prototype's: two in a bandpass or bandstop."""
         return 2 if self.target.band in ("bandpass", "bandstop") else 1
 
     @property
@@ -58,12 +58,15 @@ class Layout:
                     raise too_sharp(key)
         return found
 
-    def shape(self, order: int) -> Shape:
+    def parameters(self, order: int) -> Parameters:
         """The prototype of that order with the spec's own tolerances; an edge without one is a half-power point."""
-        return Shape(order, epsilon(self.target.ripple or HALF_POWER), epsilon(self.target.attenuation or HALF_POWER))
+        return Parameters(
+            order, epsilon(self.target.ripple or HALF_POWER), epsilon(self.target.attenuation or HALF_POWER)
+        )
 
     def _map_through(self, key: str) -> BandMap:
-        return BandMap.through(str(self.target.band), self.edges[key])
+        assert self.target.band is not None
+        return BandMap.through(self.target.band, self.edges[key])
 
     def _selectivity(self, band_map: BandMap) -> float:
         passband, stopband = (map(band_map.to_prototype, self.edges[key]) for key in ("passband", "stopband"))
@@ -71,7 +74,7 @@ class Layout:
 
     @cached_property
     def _best_map(self) -> BandMap:
-        """A band filter needs the least order when it is centred between its two inner edges."""
+        """The frequency transformation that needs the least order: the one centred between the two inner edges."""
         return self._map_through("stopband" if self.target.band == "bandstop" else "passband")
 
     @cached_property
@@ -79,18 +82,18 @@ class Layout:
         """Ωs/Ωp of the lowpass prototype."""
         return max(self._selectivity(self._best_map), 1 + 1e-15)
 
-    def transition(self, shape: Shape) -> float:
+    def transition(self, parameters: Parameters) -> float:
         """The Ωs/Ωp that this prototype achieves."""
-        passing, stopping = self.family.edges(shape)
-        return stopping / passing
+        pass_edge, stop_edge = self.family.edges(parameters)
+        return stop_edge / pass_edge
 
-    def fits(self, shape: Shape) -> bool:
-        return self.transition(shape) <= self.selectivity * (1 + _ROUNDING)
+    def fits(self, parameters: Parameters) -> bool:
+        return self.transition(parameters) <= self.selectivity * (1 + _ROUNDING)
 
     def unrounded_order(self) -> float | None:
         """The prototype's order by its family's formula, where there is one."""
-        _, passing, stopping = self.shape(1)
-        return self.family.order(self.selectivity, max(stopping / passing, 1.0)) if self.family.order else None
+        _, epsilon_p, epsilon_s = self.parameters(1)
+        return self.family.order(self.selectivity, max(epsilon_s / epsilon_p, 1.0)) if self.family.order else None
 
     def least_order(self) -> int:
         """The least order of a prototype that meets the tolerances."""
@@ -108,12 +111,12 @@ class Layout:
         return order
 
     def _least_by_trial(self) -> int:
-        """A Bessel filter tends to a Gaussian, so past some order its transition band grows wider again."""
+        """Tries every order, since a Bessel filter tends to a Gaussian and past some order grows less sharp again."""
         orders = range(1, self.highest_order + 1)
         for order in orders:
-            if self.fits(self.shape(order)):
+            if self.fits(self.parameters(order)):
                 return order
-        ratio, order = min((self.transition(self.shape(order)), order) for order in orders)
+        ratio, order = min((self.transition(self.parameters(order)), order) for order in orders)
         raise SpecError(
             f"no order of {self.target.method.title} filter meets these tolerances: the sharpest, order "
             f"{order * self.poles_per_order}, needs band edges in a ratio of {ratio:.3g}, and these are at "
@@ -121,7 +124,7 @@ class Layout:
             "order",
         )
 
-    def place(self, shape: Shape) -> Placement:
+    def place(self, parameters: Parameters) -> Placement:
         """Put the prototype on the cutoff, or else so that its loss at a band edge is exactly the tolerance there."""
         if "cutoff" in self.edges:
             return Placement(self._map_through("cutoff"), "cutoff")
@@ -129,11 +132,11 @@ class Layout:
         band_map = self._map_through(key)
         # Centred on the pinned edges, both are met exactly. That is given up only where it would miss the others.
         if len(self.edges) == 2 and self.target.ripple and self.target.attenuation:
-            band_map = band_map if self.transition(shape) <= self._selectivity(band_map) else self._best_map
-        passing, stopping = self.family.edges(shape)
+            band_map = band_map if self.transition(parameters) <= self._selectivity(band_map) else self._best_map
+        pass_edge, stop_edge = self.family.edges(parameters)
         if key == "passband":
-            return Placement(band_map.landing(passing, max(self.edges[key], key=band_map.to_prototype)), key)
-        return Placement(band_map.landing(stopping, min(self.edges[key], key=band_map.to_prototype)), key)
+            return Placement(band_map.landing(pass_edge, max(self.edges[key], key=band_map.to_prototype)), key)
+        return Placement(band_map.landing(stop_edge, min(self.edges[key], key=band_map.to_prototype)), key)
 
     def _pinned_key(self) -> str:
         losses = {"passband": self.target.ripple, "stopband": self.target.attenuation}

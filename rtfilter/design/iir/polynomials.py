@@ -127,7 +127,7 @@ def _log_value(whole: list[int], point: complex) -> complex:
 def _on_grid(points: Complexes) -> Complexes:
     """The points with both parts cut to the same 53 bits, as `_log_value` reads them."""
     step = np.ldexp(1.0, np.frexp(np.abs(points))[1] - 52)
-    return (np.round(points.real / step) + 1j * np.round(points.imag / step)) * step
+    return np.asarray((np.round(points.real / step) + 1j * np.round(points.imag / step)) * step)
 
 
 def _solve(whole: list[int], nodes: Complexes) -> Complexes:
@@ -148,7 +148,7 @@ def _solve(whole: list[int], nodes: Complexes) -> Complexes:
                 break
             stale = np.abs(weights) > _SETTLED * np.abs(nodes)
             if not stale.any():
-                return nodes - weights
+                return np.asarray(nodes - weights)
             np.fill_diagonal(gaps, 1e300)  # leaves a node out of its own sums
             moves = _aberth(gaps[stale], weights, stale, np.abs(nodes[stale]))
             # A repeated root can trap more nodes than it needs. They barely move though their weights stay large.
@@ -159,7 +159,7 @@ def _solve(whole: list[int], nodes: Complexes) -> Complexes:
 
 
 def _aberth(gaps: Complexes, weights: Complexes, moving: np.ndarray, sizes: np.ndarray) -> Complexes:
-    """How far the `moving` nodes are from the roots of the equation in `_solve`, by Aberth's iteration."""
+    """How far the `moving` nodes are from the roots of the equation in `_solve`, by Aberth's iteration (1973)."""
     offsets = np.zeros(len(weights), dtype=np.complex128)
     own, magnitudes = weights[moving], np.abs(weights)
     offset = offsets[moving]
@@ -177,10 +177,11 @@ def _aberth(gaps: Complexes, weights: Complexes, moving: np.ndarray, sizes: np.n
         active &= np.abs(step) > 0.1 * _SETTLED * sizes
         if not (active & (np.abs(value) > noise)).any():
             break
-    return offset
+    return np.asarray(offset)
 
 
 def _paired(found: Complexes) -> Complexes:
+    """The roots as exact conjugate pairs, followed by the real ones."""
     lean = found.imag / np.abs(found)
     found = found[np.argsort(lean)]
     pairs = min(np.sum(lean > 100 * _SETTLED), np.sum(lean < -100 * _SETTLED))

@@ -29,12 +29,8 @@ def precision_notes(sos: Floats, key: str) -> tuple[Note, ...]:
         raise too_sharp(key)
     if error < _WORTH_A_NOTE:
         return ()
-    return (
-        Note(
-            "inexact",
-            f"The poles are so close to the unit circle that 64-bit rounding may move the gain by {error:.2f} dB.",
-        ),
-    )
+    text = f"The poles are so close to the unit circle that 64-bit rounding may move the gain by {error:.2f} dB."
+    return (Note("inexact", text),)
 
 
 def _dip(denominator: Floats) -> float:

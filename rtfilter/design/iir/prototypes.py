@@ -1,6 +1,6 @@
 """The five classical families, each as an analog lowpass with its `cutoff` at 1 rad/s.
 
-A loss of L dB is written as ε, with L = 10 log10(1 + ε²): `passing` is the ripple's ε and `stopping` the attenuation's.
+A loss of L dB is given as ε, with L = 10 log10(1 + ε²): `epsilon_p` for the ripple, `epsilon_s` for the attenuation.
 """
 
 import math
@@ -21,15 +21,17 @@ def epsilon(loss: float) -> float:
     return math.sqrt(math.expm1(loss * math.log(10) / 10))
 
 
-class Shape(NamedTuple):
+class Parameters(NamedTuple):
+    """What picks one lowpass prototype from a family."""
+
     order: int
-    passing: float
-    stopping: float
+    epsilon_p: float
+    epsilon_s: float
 
 
 class Family(NamedTuple):
-    lowpass: Callable[[Shape], Prototype]
-    edges: Callable[[Shape], tuple[float, float]]  # where the passband ends and the stopband begins, in rad/s
+    lowpass: Callable[[Parameters], Prototype]
+    edges: Callable[[Parameters], tuple[float, float]]  # where the passband ends and the stopband begins, in rad/s
     order: Callable[[float, float], float] | None  # unrounded, from Ωs/Ωp and εs/εp; None if there is no formula
     formula: str = ""
 
@@ -43,58 +45,58 @@ def _prototype(zeros: Complexes, poles: Complexes, epsilon_at_zero: float = 0.0)
     return Prototype(zeros, poles, float(log_gain))
 
 
-def _spokes(order: int) -> Floats:
+def _pole_angles(order: int) -> Floats:
     """1/N, 3/N, ...: where each pair of poles sits, as a share of the way from the imaginary axis to the real one."""
     return np.arange(1, order, 2) / order
 
 
 def _ellipse(order: int, width: float, height: float) -> Complexes:
-    angles = _spokes(order) * math.pi / 2
+    angles = _pole_angles(order) * math.pi / 2
     return _with_conjugates(-width * np.sin(angles) + 1j * height * np.cos(angles), (-width,) * (order % 2))
 
 
-def _butterworth(shape: Shape) -> Prototype:
-    return _prototype(_NO_ZEROS, _ellipse(shape.order, 1.0, 1.0))
+def _butterworth(parameters: Parameters) -> Prototype:
+    return _prototype(_NO_ZEROS, _ellipse(parameters.order, 1.0, 1.0))
 
 
-def _butterworth_edges(shape: Shape) -> tuple[float, float]:
-    return shape.passing ** (1 / shape.order), shape.stopping ** (1 / shape.order)
+def _butterworth_edges(parameters: Parameters) -> tuple[float, float]:
+    return parameters.epsilon_p ** (1 / parameters.order), parameters.epsilon_s ** (1 / parameters.order)
 
 
-def _chebyshev1(shape: Shape) -> Prototype:
-    spread = math.asinh(1 / shape.passing) / shape.order
-    poles = _ellipse(shape.order, math.sinh(spread), math.cosh(spread))
-    return _prototype(_NO_ZEROS, poles, 0.0 if shape.order % 2 else shape.passing)
+def _chebyshev1(parameters: Parameters) -> Prototype:
+    spread = math.asinh(1 / parameters.epsilon_p) / parameters.order
+    poles = _ellipse(parameters.order, math.sinh(spread), math.cosh(spread))
+    return _prototype(_NO_ZEROS, poles, 0.0 if parameters.order % 2 else parameters.epsilon_p)
 
 
-def _chebyshev2(shape: Shape) -> Prototype:
-    spread = math.asinh(shape.stopping) / shape.order
-    zeros = _with_conjugates(1j / np.cos(_spokes(shape.order) * math.pi / 2))
-    return _prototype(zeros, 1 / _ellipse(shape.order, math.sinh(spread), math.cosh(spread)))
+def _chebyshev2(parameters: Parameters) -> Prototype:
+    spread = math.asinh(parameters.epsilon_s) / parameters.order
+    zeros = _with_conjugates(1j / np.cos(_pole_angles(parameters.order) * math.pi / 2))
+    return _prototype(zeros, 1 / _ellipse(parameters.order, math.sinh(spread), math.cosh(spread)))
 
 
-def _chebyshev_transition(shape: Shape) -> float:
-    return math.cosh(math.acosh(max(1.0, shape.stopping / shape.passing)) / shape.order)
+def _chebyshev_transition(parameters: Parameters) -> float:
+    return math.cosh(math.acosh(max(1.0, parameters.epsilon_s / parameters.epsilon_p)) / parameters.order)
 
 
 def _chebyshev_order(selectivity: float, discrimination: float) -> float:
     return math.acosh(discrimination) / math.acosh(selectivity)
 
 
-def _elliptic_moduli(shape: Shape) -> tuple[Modulus, Modulus]:
+def _elliptic_moduli(parameters: Parameters) -> tuple[Modulus, Modulus]:
     """Ωp/Ωs and εp/εs, which the degree equation ties together."""
-    depth = Modulus.of(min(shape.passing / shape.stopping, 1.0))
-    return Modulus.with_period_ratio(depth.period_ratio() / shape.order), depth
+    depth = Modulus.of(min(parameters.epsilon_p / parameters.epsilon_s, 1.0))
+    return Modulus.with_period_ratio(depth.period_ratio() / parameters.order), depth
 
 
-def _elliptic(shape: Shape) -> Prototype:
-    transition, depth = _elliptic_moduli(shape)
-    damping = depth.inverse_imaginary_sn(1 / shape.passing) / shape.order
-    spokes = _spokes(shape.order)
-    zeros = _with_conjugates(1j / transition.cd(spokes.astype(np.complex128)) / transition.k)
-    *upper, lone = 1j * transition.cd(np.append(spokes, 1.0) - 1j * damping)
-    poles = _with_conjugates(np.array(upper, dtype=np.complex128), (lone.real,) * (shape.order % 2))
-    return _prototype(zeros, poles, 0.0 if shape.order % 2 else shape.passing)
+def _elliptic(parameters: Parameters) -> Prototype:
+    transition, depth = _elliptic_moduli(parameters)
+    damping = depth.inverse_imaginary_sn(1 / parameters.epsilon_p) / parameters.order
+    angles = _pole_angles(parameters.order)
+    zeros = _with_conjugates(1j / transition.cd(angles.astype(np.complex128)) / transition.k)
+    *upper, lone = 1j * transition.cd(np.append(angles, 1.0) - 1j * damping)
+    poles = _with_conjugates(np.array(upper, dtype=np.complex128), (lone.real,) * (parameters.order % 2))
+    return _prototype(zeros, poles, 0.0 if parameters.order % 2 else parameters.epsilon_p)
 
 
 def _elliptic_order(selectivity: float, discrimination: float) -> float:
@@ -135,9 +137,9 @@ def _bessel_poles(order: int) -> Complexes:
     return polynomials.roots(_bessel_polynomial(order), guesses) / _bessel_frequency(order, 1.0)
 
 
-def _bessel_edges(shape: Shape) -> tuple[float, float]:
-    cutoff, passing, stopping = (_bessel_frequency(shape.order, loss) for loss in (1.0, *shape[1:]))
-    return passing / cutoff, stopping / cutoff
+def _bessel_edges(parameters: Parameters) -> tuple[float, float]:
+    cutoff, pass_edge, stop_edge = (_bessel_frequency(parameters.order, loss) for loss in (1.0, *parameters[1:]))
+    return pass_edge / cutoff, stop_edge / cutoff
 
 
 _CHEBYSHEV_FORMULA = "acosh(εs/εp) / acosh(Ωs/Ωp)"
@@ -150,16 +152,19 @@ FAMILIES = {
         "log(εs/εp) / log(Ωs/Ωp)",
     ),
     "chebyshev1": Family(
-        _chebyshev1, lambda shape: (1.0, _chebyshev_transition(shape)), _chebyshev_order, _CHEBYSHEV_FORMULA
+        _chebyshev1, lambda parameters: (1.0, _chebyshev_transition(parameters)), _chebyshev_order, _CHEBYSHEV_FORMULA
     ),
     "chebyshev2": Family(
-        _chebyshev2, lambda shape: (1 / _chebyshev_transition(shape), 1.0), _chebyshev_order, _CHEBYSHEV_FORMULA
+        _chebyshev2,
+        lambda parameters: (1 / _chebyshev_transition(parameters), 1.0),
+        _chebyshev_order,
+        _CHEBYSHEV_FORMULA,
     ),
     "elliptic": Family(
         _elliptic,
-        lambda shape: (1.0, 1 / _elliptic_moduli(shape)[0].k),
+        lambda parameters: (1.0, 1 / _elliptic_moduli(parameters)[0].k),
         _elliptic_order,
         "K(Ωp/Ωs) K'(εp/εs) / (K'(Ωp/Ωs) K(εp/εs))",
     ),
-    "bessel": Family(lambda shape: _prototype(_NO_ZEROS, _bessel_poles(shape.order)), _bessel_edges, None),
+    "bessel": Family(lambda parameters: _prototype(_NO_ZEROS, _bessel_poles(parameters.order)), _bessel_edges, None),
 }

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtfilter.analysis.extremes import climb, summits
+from rtfilter.analysis.extremes import bracket_maxima, refine_maxima
 from rtfilter.analysis.response import Sections, section_grid
 from rtfilter.chain import Complexes, Floats
 from rtfilter.design.iir import polynomials
@@ -66,7 +66,7 @@ def to_sections(factored: Factored) -> Floats:
     log_scales = np.diff(log_gain + log_peaks[-1] - log_peaks, prepend=0.0)
     sos[:, :3] *= np.exp(np.clip(log_scales, -_LOG_RANGE, _LOG_RANGE))[:, None]
     sos[0, :3] *= sign
-    return sos + 0.0  # which turns -0.0 into 0.0
+    return np.asarray(sos + 0.0)  # which turns -0.0 into 0.0
 
 
 def _expand(group: Group) -> list[float]:
@@ -157,7 +157,7 @@ def _sequence(levels: Floats) -> list[int]:
 def _running_peaks(sos: Floats, grid: Floats, running: Floats) -> Floats:
     """The log of the peak gain from the input to each section's output, given those log gains on a grid."""
     sections = Sections(sos)
-    brackets = [summits(grid, np.exp(np.maximum(row - row.max(), -1.0)), 3) for row in running]
+    brackets = [bracket_maxima(grid, np.exp(np.maximum(row - row.max(), -1.0)), 3) for row in running]
     counts = [len(each) for each in brackets]
     owners = np.repeat(np.arange(len(sos)), counts)
 
@@ -165,4 +165,4 @@ def _running_peaks(sos: Floats, grid: Floats, running: Floats) -> Floats:
         totals = _log_gains(sections, cycles.ravel()).cumsum(axis=0).reshape(len(sos), *cycles.shape)
         return totals[owners, np.arange(len(owners))]
 
-    return np.maximum.reduceat(climb(height, np.concatenate(brackets)), np.cumsum([0, *counts[:-1]]))
+    return np.maximum.reduceat(refine_maxima(height, np.concatenate(brackets)), np.cumsum([0, *counts[:-1]]))

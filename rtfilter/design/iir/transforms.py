@@ -7,10 +7,11 @@ import numpy as np
 
 from rtfilter.analysis.response import Sections, decibels, prototype_response, section_grid
 from rtfilter.chain import Complexes, Floats, Note, Prototype, Step
-from rtfilter.design.iir.invariance import sampled
+from rtfilter.design.iir.invariance import invariant_transform
 from rtfilter.design.iir.precision import precision_notes, too_sharp
 from rtfilter.design.iir.sections import Factored, to_sections
 from rtfilter.design.iir.steps import root_lines, sections_step
+from rtfilter.spec.keys import TransformName
 from rtfilter.spec.units import format_hertz
 
 TITLES = {
@@ -25,12 +26,12 @@ _LARGEST_EXPONENT = 200.0
 
 
 class Transform(NamedTuple):
-    """`anchor` is the frequency, in Hz, at which the digital gain is made to equal the analog one.
+    """A mapping from s to z. `anchor` is the frequency, in Hz, at which the digital gain equals the analog one.
 
     Only the bilinear and matched transforms have that freedom; the plain bilinear transform has its anchor at 0 Hz.
     """
 
-    name: str
+    name: TransformName
     sample_rate: float
     anchor: float = 0.0
 
@@ -68,7 +69,7 @@ def digitize(analog: Prototype, transform: Transform, key: str) -> Digital:
     elif transform.name == "matched":
         factored = _matched(analog, transform.sample_rate, transform.anchor)
     else:
-        factored = sampled(analog, transform.sample_rate, hold=transform.name == "step")
+        factored = invariant_transform(analog, transform.sample_rate, hold=transform.name == "step")
     sos = to_sections(factored)
     return Digital(sos, factored, precision_notes(sos, key))
 
@@ -79,7 +80,7 @@ def transform_steps(digital: Digital, transform: Transform) -> tuple[Step, ...]:
 
 
 def aliasing_notes(analog: Prototype, sos: Floats, transform: Transform) -> tuple[Note, ...]:
-    """Says so when sampling has left the digital filter far from the analog one."""
+    """A note if sampling has left the digital filter far from the analog one."""
     if transform.name == "bilinear":
         return ()
     cycles = section_grid(sos)
