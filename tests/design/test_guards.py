@@ -34,3 +34,15 @@ def test_one_pole_rounded_onto_the_circle_makes_the_chain_unstable_and_the_user_
     chain = build(Preset(filters, quantization={"coefficient_bits": 8}))  # the nearest step to -0.999 is -1
     assert not chain.stable
     assert any("unstable" in text and "turned down by 20 dB" in text for text in concerns(chain.filters[1]))
+
+
+@pytest.mark.parametrize(
+    ("keys", "reason"),
+    [
+        ({"method": "coefficients", "sos": [[1, 0, 0, 1, 0, 0], [1, 0, 0, 1, -1.01, 0]]}, "section 2 is unstable"),
+        ({"method": "analog", "b": [1000], "a": [1, -1000]}, "pole at 1000 is not in the left half-plane"),
+    ],
+)
+def test_an_unstable_filter_is_refused_with_the_place_of_the_fault(keys, reason):
+    with pytest.raises(SpecError, match=reason):
+        build(FilterSpec(**keys))
