@@ -34,7 +34,7 @@ class Probe:
         from rtfilter.ui.app import RtfilterApp
 
         self.app = next(each for each in gc.get_objects() if type(each) is RtfilterApp)
-        while (transport := self.app.bench.session.sound.transport) is None:
+        while (transport := self.app.workbench.session.sound.transport) is None:
             time.sleep(0.05)
         self.transport, self.swapped_at, self.swaps, swap = transport, 0.0, 0, transport.swap
 
@@ -71,7 +71,7 @@ class Probe:
 
     def watch(self, view: str) -> tuple[float, float, float]:
         """The live plot's frames a second, those that changed the screen, and the process's share of one core."""
-        panel, drawn = self.app.bench.plots.lower, []
+        panel, drawn = self.app.workbench.plots.lower, []
         self.app.call_from_thread(setattr, panel, "view", view)
         time.sleep(1.5)
         panel.render_lines = lambda crop: drawn.append(crop) or type(panel).render_lines(panel, crop)
@@ -176,15 +176,15 @@ def main() -> None:
         for view in LIVE_VIEWS:
             rate, changed, share = terminal.ask("watch", view)
             figures = f"{rate:.1f} frames a second ({changed:4.1f} differ from the last) on {share:.0%} of one core"
-            print(f"{view:13} {figures}    goal: 20 or more, under 35%")
+            print(f"{view:13} {figures}")
 
     screens, sounds = [], []
     for _ in range(STARTS):
         with Terminal("demo", device) as terminal:
             screens.append(terminal.first_screen)
             sounds.append(terminal.ask("first_frame_at") - terminal.started)
-    print(f"first screen {statistics.median(screens):5.2f} s, the median of {STARTS}    goal: 1.5 s")
-    print(f"sound        {statistics.median(sounds):5.2f} s, the median of {STARTS}    goal: 3 s")
+    print(f"first screen {statistics.median(screens):5.2f} s, the median of {STARTS}")
+    print(f"sound        {statistics.median(sounds):5.2f} s, the median of {STARTS}")
 
     delays, chance = [], random.Random(0)
     with Terminal(f"sine:{TONE}", device) as terminal:
@@ -195,7 +195,7 @@ def main() -> None:
             time.sleep(0.2)
             delays.append(1000 * (terminal.ask("changed_at") - pressed))
     middle, high = statistics.median(delays), statistics.quantiles(delays, n=20)[-1]
-    print(f"key to sample {middle:4.1f} ms median, {high:.1f} ms at the 95th percentile    goal: under 30 ms")
+    print(f"key to sample {middle:4.1f} ms median, {high:.1f} ms at the 95th percentile")
 
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ async def screen() -> list[Strip]:
     audio = AudioOptions(output_device="none", volume=-12)
     app = RtfilterApp(prepare(check_request(audio, ["telephone", "subwoofer"])))
     async with app.run_test(size=(COLUMNS, ROWS)) as pilot:
-        while app.bench.session.sound.transport is None:
+        while app.workbench.session.sound.transport is None:
             await pilot.pause(0.1)
         await pilot.pause(LISTENING)
         return app.screen._compositor.render_strips()
@@ -58,7 +58,7 @@ def _shapes(text: str, style: Style, left: int, y: int) -> Iterator[str]:
         elif run["bar"]:
             yield _box(x, y, len(run[0]), ink)
         else:
-            look = f'textLength="{len(run[0]) * WIDTH}" fill="{ink}"' + ' font-weight="bold"' * bool(style.bold)
+            look = f'textLength="{len(run[0]) * WIDTH}" fill="{ink}"' + (' font-weight="bold"' if style.bold else "")
             yield f'<text x="{x}" y="{y + 19}" {look}>{escape(run[0])}</text>'
 
 

@@ -21,7 +21,7 @@ from rtfilter.ui.plots.panel import PlotPanel
 from rtfilter.ui.services.opening import Opening
 from rtfilter.ui.widgets.chain_list import ChainList
 from rtfilter.ui.widgets.form import Form
-from rtfilter.ui.workbench import Flow, Workbench
+from rtfilter.ui.workbench import Command, Workbench
 
 # Textual's own is amber on grey, which is too faint for a projector.
 _LIGHT = replace(
@@ -46,27 +46,27 @@ class RtfilterApp(App[None], inherit_bindings=False):
 
     def __init__(self, opening: Opening) -> None:
         super().__init__()
-        self.bench = Workbench(opening, FOOTER, HOTKEYS)
+        self.workbench = Workbench(opening, FOOTER, HOTKEYS)
         self._opening = opening
         self.register_theme(_LIGHT)
         if opening.settings.theme in self.available_themes:
             self.theme = opening.settings.theme
 
     def get_default_screen(self) -> Screen[None]:
-        return self.bench
+        return self.workbench
 
     def on_ready(self) -> None:
         # Being told to end is a quit like any other, and leaves the terminal as it was. Windows has no such handlers.
         with contextlib.suppress(NotImplementedError, RuntimeError):
             asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, self.exit)
         if self._opening.wants_microphone:
-            self.bench.perform(listening.start_on_microphone)
+            self.workbench.perform(listening.start_on_microphone)
         if self._opening.messages:
-            self.bench.say(" ".join(self._opening.messages))
+            self.workbench.say(" ".join(self._opening.messages))
 
     async def on_event(self, event: Event) -> None:
         if isinstance(event, Key) and not event.is_forwarded:
-            await self.bench.ready_for_key()
+            await self.workbench.ready_for_key()
         await super().on_event(event)
 
     def get_system_commands(self, screen: Screen[object]) -> Iterable[SystemCommand]:
@@ -77,33 +77,32 @@ class RtfilterApp(App[None], inherit_bindings=False):
         """A key that is refused here goes on to the dialog or to the value being typed."""
         if action not in ("press", "command_palette"):
             return True
-        reach = ACTIONS[str(parameters[0]) if parameters else "palette"].reach
-        return reach == "anywhere" or (self.screen is self.bench and (reach == "typing" or not self.bench.form.typing))
-
-    def action_press(self, name: str) -> None:
-        self.action_perform(name)
+        scope, main = ACTIONS[str(parameters[0]) if parameters else "palette"].scope, self.workbench
+        return scope == "anywhere" or (self.screen is main and (scope == "typing" or not main.form.typing))
 
     def action_perform(self, name: str) -> None:
         action = ACTIONS[name]
-        if action.reach == "main":
-            self._interrupt(action.flow)
+        if action.scope == "main":
+            self._perform_on_main(action.command)
         else:
-            self.bench.perform(action.flow)
+            self.workbench.perform(action.command)
 
-    def _interrupt(self, flow: Flow) -> None:
-        """A click elsewhere abandons the value being typed. One that arrives after a dialog has opened is dropped."""
-        if self.screen is self.bench:
-            self.bench.stop_typing()
-            self.bench.perform(flow)
+    action_press = action_perform  # the name that key bindings use, so that `check_action` can refuse keys alone
+
+    def _perform_on_main(self, command: Command) -> None:
+        """Abandon the value being typed and run the command, unless a dialog has opened since the key or click."""
+        if self.screen is self.workbench:
+            self.workbench.stop_typing()
+            self.workbench.perform(command)
 
     def on_form_field_clicked(self, event: Form.FieldClicked) -> None:
-        self._interrupt(partial(editing.click_field, index=event.index, on_value=event.on_value))
+        self._perform_on_main(partial(editing.click_field, index=event.index, on_value=event.on_value))
 
     def on_chain_list_filter_chosen(self, event: ChainList.FilterChosen) -> None:
-        self._interrupt(partial(editing.select_filter, index=event.index, toggled=event.toggled))
+        self._perform_on_main(partial(editing.select_filter, index=event.index, toggled=event.toggled))
 
     def on_plot_panel_edge_dragged(self, event: PlotPanel.EdgeDragged) -> None:
-        self._interrupt(partial(editing.drag_edge, drag=event))
+        self._perform_on_main(partial(editing.drag_edge, drag=event))
 
 
 def run(opening: Opening) -> int:

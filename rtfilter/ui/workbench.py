@@ -1,4 +1,4 @@
-"""The main screen. It lays the widgets out, shows them the session, and gives the flows their few means."""
+"""The main screen. It lays the widgets out, shows them the session, and runs the commands."""
 
 import asyncio
 import contextlib
@@ -33,11 +33,11 @@ from rtfilter.ui.widgets.status_line import StatusLine
 from rtfilter.ui.widgets.verdict_bar import VerdictBar
 
 Answer = TypeVar("Answer")
-Flow = Callable[["Workbench"], Awaitable[None] | None]
+Command = Callable[["Workbench"], Awaitable[None] | None]
 
-_POLL = 0.2  # seconds
-_UNNOTICED = 0.3  # seconds of work that are not worth a dialog
-_TYPE_AHEAD = 2.0  # seconds for which a key is held back at most
+_POLL_INTERVAL = 0.2  # seconds
+_DIALOG_DELAY = 0.3  # seconds of work that are not worth a dialog
+_TYPE_AHEAD_TIMEOUT = 2.0  # seconds for which a key is held back at most
 
 
 class Workbench(Screen[None]):
@@ -87,7 +87,7 @@ class Workbench(Screen[None]):
         yield from (self._verdict, self.messages, self._meters, self._status, KeyHints(self._hints))
 
     def on_mount(self) -> None:
-        self.set_interval(_POLL, self._poll)
+        self.set_interval(_POLL_INTERVAL, self._poll)
         self.screen_layout_refresh_signal.subscribe(self, lambda _: self.update())
         self.session.request_design()
         # Loading the engine would slow the first screen down, so it waits for it.
@@ -125,18 +125,18 @@ class Workbench(Screen[None]):
     async def wait_for(self, title: str, work: Callable[[], Answer]) -> Answer:
         """Run `work` in a thread, behind a dialog if it is slow. Closing that raises Cancelled, but stops no work."""
         future: Future[Answer] = attempt(work)
-        deadline = time.monotonic() + _UNNOTICED
+        deadline = time.monotonic() + _DIALOG_DELAY
         while not future.done() and time.monotonic() < deadline:
-            await asyncio.sleep(_UNNOTICED / 20)
+            await asyncio.sleep(_DIALOG_DELAY / 20)
         if not future.done() and not await self.ask(Waiting(title, future)):
             raise Cancelled
         return future.result()
 
-    def perform(self, flow: Flow) -> None:
+    def perform(self, command: Command) -> None:
         self.messages.say("")
         self.form.refuse(None)
         try:
-            if rest := flow(self):
+            if rest := command(self):
                 self._wants_keys.clear()
                 self.run_worker(self._finish(rest))
         except RtfilterError as error:
@@ -144,14 +144,14 @@ class Workbench(Screen[None]):
         self.update()
 
     async def ready_for_key(self) -> None:
-        """Wait while a flow is on its way to a dialog or to its end, so that a key typed ahead finds its place."""
+        """Wait until the running command opens a dialog or ends, so that a key typed ahead goes to the right place."""
         if not self._wants_keys.is_set():
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._wants_keys.wait(), _TYPE_AHEAD)
+                await asyncio.wait_for(self._wants_keys.wait(), _TYPE_AHEAD_TIMEOUT)
 
-    async def _finish(self, flow: Awaitable[None]) -> None:
+    async def _finish(self, rest: Awaitable[None]) -> None:
         try:
-            await flow
+            await rest
         except RtfilterError as error:
             self._report(error)
         finally:
@@ -192,9 +192,9 @@ class Workbench(Screen[None]):
         self._redraw_due = False
         if not self.app.is_running:
             return
-        session, workspace, raised = self.session, self.session.shown, flags(self.session)
+        session, workspace, shown_flags = self.session, self.session.shown, flags(self.session)
         if isinstance(self.app.screen, Dialog):
-            self.app.screen.show_flags([flag.text for flag in raised if flag.urgent])
+            self.app.screen.show_flags([flag.text for flag in shown_flags if flag.urgent])
         self._meters.paused = session.blind
         self.plots.show_session(session, covered=session.blind)
         if session.blind:
@@ -202,7 +202,7 @@ class Workbench(Screen[None]):
         if session.sound.transport and not self._metered:
             self._metered = True
             self._meters.set_audio(session.sound.transport)
-        self._slots.show_slots(workspace, raised)
+        self._slots.show_slots(workspace, shown_flags)
         self._notes.show_notes(workspace, self.shows_notes)
         self._chain.show_chain(workspace.slot)
         self.form.show_error(session.outcome.error if session.outcome else None)

@@ -6,6 +6,7 @@ import contextlib
 import numpy as np
 from textual.events import Key
 from textual.keys import _character_to_key
+from textual.pilot import Pilot
 
 from rtfilter.audio.options import AudioOptions
 from rtfilter.errors import RtfilterError
@@ -17,9 +18,16 @@ from tests.support.plots import until
 _SETTLING = 0.12  # seconds of sound: a fade, and the ringing of an ordinary filter
 
 
+class _HastyPilot(Pilot):
+    """Pilot waits up to a second for an idle CPU around each mouse event, and a playing app is seldom idle."""
+
+    async def pause(self, delay=None):
+        await super().pause(delay or 0)
+
+
 class User:
     def __init__(self, app, pilot):
-        self.app, self.pilot, self.bench, self.session = app, pilot, app.bench, app.bench.session
+        self.app, self.pilot, self.workbench, self.session = app, pilot, app.workbench, app.workbench.session
 
     @property
     def transport(self):
@@ -47,14 +55,14 @@ class User:
         reached = asyncio.Event()
         if self.app.call_later(reached.set):
             await reached.wait()
-        await self.bench.ready_for_key()
+        await self.workbench.ready_for_key()
         await self.pilot.pause(0)
 
     async def enter(self, text):
         await self.press(*text, "enter")
 
     async def go_to(self, label):
-        form = self.bench.form
+        form = self.workbench.form
         steps = [field.label.strip() for field in form.fields].index(label) - form.cursor
         await self.press(*["down" if steps > 0 else "up"] * abs(steps))
 
@@ -84,6 +92,10 @@ class User:
 
     async def click(self, text, below=-1):
         await self.pilot.click(offset=await self.place_of(text, below))
+        await self.caught_up()
+
+    async def click_at(self, x, y):
+        await _HastyPilot(self.app).click(offset=(x, y))
         await self.caught_up()
 
     async def settled(self):
@@ -118,9 +130,9 @@ def butterworth_gain(hertz, cutoff, order, rate=48000):
 async def workbench(*presets, lab=None, size=(80, 24), sounding=True, **options):
     audio = AudioOptions(**{"output_device": "none", "volume": -12, **options})
     app = RtfilterApp(prepare(check_request(audio, list(map(str, presets)), lab and load_lab(lab)), given=options))
-    faults, report = [], app.bench._report
+    faults, report = [], app.workbench._report
     # The app survives a fault in a thread by reporting it, and a test must not.
-    app.bench._report = lambda error: report(error) if isinstance(error, RtfilterError) else faults.append(error)
+    app.workbench._report = lambda error: report(error) if isinstance(error, RtfilterError) else faults.append(error)
     async with app.run_test(size=size) as pilot:
         user = User(app, pilot)
         while sounding and user.transport is None:  # for as long as compiling takes

@@ -1,1 +1,1 @@
-"""What each action does. A flow that needs an answer is a coroutine that awaits a dialog."""
+"""What each action does. A command that needs an answer is a coroutine that awaits a dialog."""

@@ -11,7 +11,7 @@ from rtfilter.ui.dialogs.picker import Choice, Picker
 from rtfilter.ui.plots.panel import VIEWS
 from rtfilter.ui.state import edits
 from rtfilter.ui.widgets.key_hints import Hint
-from rtfilter.ui.workbench import Flow, Workbench
+from rtfilter.ui.workbench import Command, Workbench
 
 _KEY_SIGNS = {
     "left": "←",
@@ -27,7 +27,7 @@ _KEY_SIGNS = {
 
 @dataclass(frozen=True)
 class Action:
-    """`keys` are set apart by spaces. `reach` says where they work: on the main screen, while typing too, or anywhere.
+    """`keys` are set apart by spaces. `scope` says where they work: on the main screen, while typing too, or anywhere.
 
     `field` is the preset key beside whose field the first key is shown.
     """
@@ -35,8 +35,8 @@ class Action:
     name: str
     keys: str
     title: str
-    flow: Flow
-    reach: Literal["main", "typing", "anywhere"] = "main"
+    command: Command
+    scope: Literal["main", "typing", "anywhere"] = "main"
     field: str = ""
     in_help: bool = True
 
@@ -45,19 +45,19 @@ class Action:
         return [_KEY_SIGNS.get(key, key) for key in self.keys.split()]
 
 
-async def _show_help(bench: Workbench) -> None:
+async def _show_help(ui: Workbench) -> None:
     rows: list[Choice[Action] | str] = []
     for group, actions in GROUPS.items():
         rows += [group, *(Choice(each, "  ".join(each.signs), each.title) for each in actions if each.in_help)]
-    action = await bench.ask(Picker("Keys", rows))
-    if action and isinstance(rest := action.flow(bench), Awaitable):
+    action = await ui.ask(Picker("Keys", rows))
+    if action and isinstance(rest := action.command(ui), Awaitable):
         await rest
 
 
 def _slot(number: int) -> Action:
-    title = f"Play slot {number + 1}" + f" (up to {SLOT_COUNT}; an empty one becomes a copy)" * (number == 0)
-    flow = partial(comparing.go_to_slot, number=number)
-    return Action(f"slot_{number + 1}", str(number + 1), title, flow, in_help=number == 0)
+    title = f"Play slot {number + 1}" if number else f"Play slot 1 (up to {SLOT_COUNT}; an empty one becomes a copy)"
+    command = partial(comparing.go_to_slot, number=number)
+    return Action(f"slot_{number + 1}", str(number + 1), title, command, in_help=number == 0)
 
 
 def _toggle(key: str, letter: str, what: str) -> Action:
@@ -128,14 +128,14 @@ GROUPS: dict[str, tuple[Action, ...]] = {
             for view, title in VIEWS.items()
         ),
         Action("other_plot", "tab", "Go to the other plot", viewing.other_plot),
-        Action("log_axis", "x", "Log or linear frequency axis", lambda bench: bench.plots.plot.toggle_log_axis()),
-        Action("zoom_in", "z", "Zoom in", lambda bench: bench.plots.plot.zoom(2)),
-        Action("zoom_out", "Z", "Zoom out", lambda bench: bench.plots.plot.zoom(0.5)),
-        Action("pan_left", "<", "Pan left", lambda bench: bench.plots.plot.pan(-1)),
-        Action("pan_right", ">", "Pan right", lambda bench: bench.plots.plot.pan(1)),
-        Action("cursor_left", "comma", "Move the readout cursor left", lambda bench: bench.plots.plot.move_cursor(-1)),
-        Action("cursor_right", ".", "Move the readout cursor right", lambda bench: bench.plots.plot.move_cursor(1)),
-        Action("reset_zoom", "0", "Show the whole plot", lambda bench: bench.plots.plot.reset_zoom()),
+        Action("log_axis", "x", "Log or linear frequency axis", lambda ui: ui.plots.plot.toggle_log_axis()),
+        Action("zoom_in", "z", "Zoom in", lambda ui: ui.plots.plot.zoom(2)),
+        Action("zoom_out", "Z", "Zoom out", lambda ui: ui.plots.plot.zoom(0.5)),
+        Action("pan_left", "<", "Pan left", lambda ui: ui.plots.plot.pan(-1)),
+        Action("pan_right", ">", "Pan right", lambda ui: ui.plots.plot.pan(1)),
+        Action("cursor_left", "comma", "Move the readout cursor left", lambda ui: ui.plots.plot.move_cursor(-1)),
+        Action("cursor_right", ".", "Move the readout cursor right", lambda ui: ui.plots.plot.move_cursor(1)),
+        Action("reset_zoom", "0", "Show the whole plot", lambda ui: ui.plots.plot.reset_zoom()),
         Action("overlays", "O", "Show or hide the other slots' curves", viewing.toggle_overlays),
         Action("form", "F", "Hide or show the form", viewing.toggle_form),
         Action("notes", "N", "Hide or show the lab's notes", viewing.toggle_notes),
@@ -153,9 +153,9 @@ GROUPS: dict[str, tuple[Action, ...]] = {
     ),
     "Program": (
         Action("help", "? h f1", "Help: every key", _show_help),
-        Action("palette", "ctrl+p", "Command palette", lambda bench: bench.app.action_command_palette()),
-        Action("quit", "q", "Quit", lambda bench: bench.app.exit()),
-        Action("quit_anywhere", "ctrl+q ctrl+c", "Quit, from a dialog too", lambda bench: bench.app.exit(), "anywhere"),
+        Action("palette", "ctrl+p", "Command palette", lambda ui: ui.app.action_command_palette()),
+        Action("quit", "q", "Quit", lambda ui: ui.app.exit()),
+        Action("quit_anywhere", "ctrl+q ctrl+c", "Quit, from a dialog too", lambda ui: ui.app.exit(), "anywhere"),
     ),
 }
 ACTIONS = {action.name: action for group in GROUPS.values() for action in group}

@@ -1,4 +1,4 @@
-"""Questions that several flows ask."""
+"""Questions that several commands ask."""
 
 import os
 from pathlib import Path
@@ -15,18 +15,18 @@ class Destination(NamedTuple):
     force: bool  # whether the user agreed to replace the file that is there
 
 
-async def confirm_destination(bench: Workbench, path: Path) -> Destination | None:
+async def confirm_destination(ui: Workbench, path: Path) -> Destination | None:
     if not os.path.lexists(path):
         return Destination(path, False)
     choices = [Choice(False, "Keep it, and choose another name"), Choice(True, "Replace it")]
-    replace = await bench.ask(Picker("Replace the file?", choices, text=f"{one_line(str(path))} already exists."))
+    replace = await ui.ask(Picker("Replace the file?", choices, text=f"{one_line(str(path))} already exists."))
     return Destination(path, True) if replace else None
 
 
-async def ask_destination(bench: Workbench, title: str, name: str) -> Destination | None:
+async def ask_destination(ui: Workbench, title: str, name: str) -> Destination | None:
     """A name that is typed without a suffix gets that of `name`."""
     suffix = Path(name).suffix
-    while text := await bench.ask(PathPrompt(title, "The file to write", name)):
-        if destination := await confirm_destination(bench, Path(text if Path(text).suffix else text + suffix)):
+    while text := await ui.ask(PathPrompt(title, "The file to write", name)):
+        if destination := await confirm_destination(ui, Path(text if Path(text).suffix else text + suffix)):
             return destination
     return None

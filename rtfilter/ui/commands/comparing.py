@@ -22,36 +22,36 @@ def _numbered(workspace: Workspace, number: int) -> str:
     return f"{number + 1} {slot_name(slot) if slot else '(empty)'}"
 
 
-def go_to_slot(bench: Workbench, number: int) -> None:
+def go_to_slot(ui: Workbench, number: int) -> None:
     """An empty slot starts as a copy of the one that was playing."""
-    workspace = bench.session.workspace
+    workspace = ui.session.workspace
     if number in workspace.filled:
-        bench.session.look(replace(workspace, active=number))
+        ui.session.navigate(replace(workspace, active=number))
     else:
-        bench.session.edit(edits.copy_slot(workspace, number))
+        ui.session.edit(edits.copy_slot(workspace, number))
         here, there = number + 1, workspace.active + 1
-        bench.say(f"Slot {here} is a copy of slot {there}. Change it, then compare with {there} and {here}.")
+        ui.say(f"Slot {here} is a copy of slot {there}. Change it, then compare with {there} and {here}.")
 
 
-async def copy_slot(bench: Workbench) -> None:
-    workspace = bench.session.workspace
+async def copy_slot(ui: Workbench) -> None:
+    workspace = ui.session.workspace
     choices = [
         Choice(number, _numbered(workspace, number)) for number in range(SLOT_COUNT) if number != workspace.active
     ]
     free = next((number for number, slot in enumerate(workspace.slots) if slot is None), None)
-    number = await bench.ask(Picker(f"Copy slot {workspace.active + 1} to", choices, free))
+    number = await ui.ask(Picker(f"Copy slot {workspace.active + 1} to", choices, free))
     if number is not None:
-        bench.session.edit(edits.copy_slot(workspace, number))
+        ui.session.edit(edits.copy_slot(workspace, number))
 
 
-def toggle_loudness(bench: Workbench) -> None:
-    workspace = bench.session.workspace
-    bench.session.edit(replace(workspace, match_loudness=not workspace.match_loudness))
+def toggle_loudness(ui: Workbench) -> None:
+    workspace = ui.session.workspace
+    ui.session.edit(replace(workspace, match_loudness=not workspace.match_loudness))
 
 
-def toggle_alignment(bench: Workbench) -> None:
-    workspace = bench.session.workspace
-    bench.session.edit(replace(workspace, align_delay=not workspace.align_delay))
+def toggle_alignment(ui: Workbench) -> None:
+    workspace = ui.session.workspace
+    ui.session.edit(replace(workspace, align_delay=not workspace.align_delay))
 
 
 def _with_tolerances(spec: FilterSpec, sample_rate: float) -> FilterSpec:
@@ -62,16 +62,14 @@ def _with_tolerances(spec: FilterSpec, sample_rate: float) -> FilterSpec:
     return convert_spec(spec, sample_rate, method=method, mode=BY_TOLERANCE)[0]
 
 
-async def fill_slots(bench: Workbench) -> None:
+async def fill_slots(ui: Workbench) -> None:
     """The other filters of the chain, its gain and its quantization go into every slot as they are."""
     from rtfilter.design.compare import compare, comparison_rows
 
-    session, workspace, cancel = bench.session, bench.session.workspace, threading.Event()
+    session, workspace, cancel = ui.session, ui.session.workspace, threading.Event()
     spec = _with_tolerances(workspace.slot.spec, session.sample_rate).replace(enabled=None)
     try:
-        candidates = await bench.wait_for(
-            "Designing by every method", lambda: compare(spec, session.sample_rate, cancel)
-        )
+        candidates = await ui.wait_for("Designing by every method", lambda: compare(spec, session.sample_rate, cancel))
     finally:
         cancel.set()
     header, rows = comparison_rows(candidates)
@@ -82,25 +80,25 @@ async def fill_slots(bench: Workbench) -> None:
     presets = [edits.with_spec(workspace, each).slot.preset.replace(name=row[0], description="") for each, row in met]
     slots = Workspace.of(*(Slot(preset, workspace.slot.selected) for preset in presets)).slots
     kept = session.replace_all(replace(workspace, slots=slots, active=0, title="", notes="", edited=True))
-    bench.plots.comparison = Comparison(header, [row for _, row in met], presets, reasons)
-    made_up = "The filter had no tolerances, so it was given some. " * (workspace.slot.spec.ripple != spec.ripple)
-    bench.say(f"{made_up}Listen with 1 to {len(met)}. {KEPT * kept}")
+    ui.plots.comparison = Comparison(header, [row for _, row in met], presets, reasons)
+    added = "" if workspace.slot.spec.ripple == spec.ripple else "The filter had no tolerances, so it was given some. "
+    ui.say(f"{added}Listen with 1 to {len(met)}. {KEPT if kept else ''}")
 
 
-async def _opponent(bench: Workbench) -> int | None:
-    workspace = bench.session.workspace
+async def _ask_slot_b(ui: Workbench) -> int | None:
+    workspace = ui.session.workspace
     others = [number for number in workspace.filled if number != workspace.active]
     if not others:
         raise RtfilterError("A blind test needs two slots: press another slot's number and change its filter first")
     if len(others) == 1:
         return others[0]
     choices = [Choice(number, _numbered(workspace, number)) for number in others]
-    return await bench.ask(
+    return await ui.ask(
         Picker("Blind test", choices, text=f"A is slot {_numbered(workspace, workspace.active)}. B is:")
     )
 
 
-async def _conditions(bench: Workbench, workspace: Workspace) -> Workspace | None:
+async def _ask_whether_to_match(ui: Workbench, workspace: Workspace) -> Workspace | None:
     if workspace.match_loudness and workspace.align_delay:
         return workspace
     fair = replace(workspace, match_loudness=True, align_delay=True)
@@ -108,18 +106,18 @@ async def _conditions(bench: Workbench, workspace: Workspace) -> Workspace | Non
         Choice(fair, "Level them", "Match their loudness and align their delay"),
         Choice(workspace, "As they are", "Loudness or delay may give X away"),
     ]
-    return await bench.ask(Picker("Blind test", choices))
+    return await ui.ask(Picker("Blind test", choices))
 
 
-async def blind_test(bench: Workbench) -> None:
-    session = bench.session
-    if (other := await _opponent(bench)) is None:
+async def blind_test(ui: Workbench) -> None:
+    session = ui.session
+    if (other := await _ask_slot_b(ui)) is None:
         return
     numbers = {"A": session.workspace.active, "B": other}
     for number in numbers.values():
         if (outcome := session.outcome_of(number)) and outcome.error:
             raise RtfilterError(f"Slot {number + 1} cannot be designed, so it cannot be tested: {outcome.error}")
-    if (workspace := await _conditions(bench, replace(session.workspace, listen="output"))) is None:
+    if (workspace := await _ask_whether_to_match(ui, replace(session.workspace, listen="output"))) is None:
         return
     loudness = f"Loudness is {'matched' if workspace.match_loudness else 'not matched'}"
     delay = f"delay is {'aligned' if workspace.align_delay else 'not aligned'}"
@@ -131,9 +129,9 @@ async def blind_test(bench: Workbench) -> None:
         session.try_out(replace(workspace, active=numbers[letter]), blind=True)
 
     try:
-        test = await bench.ask(BlindTestDialog(names, f"{loudness}; {delay}.", play))
+        test = await ui.ask(BlindTestDialog(names, f"{loudness}; {delay}.", play))
     finally:
         session.try_out(None)
         session.sound.set(bypassed=bypassed)
     if test:
-        bench.say("Blind test: {}. {}".format(*test.conclusion()))
+        ui.say("Blind test: {}. {}".format(*test.conclusion()))

@@ -22,9 +22,9 @@ Edit = Callable[[Workspace], Workspace]
 _FAMILIES = {"iir": "IIR", "fir": "FIR", "other": ""}
 
 
-def _set(bench: Workbench, field: Field, value: Any, nudge: bool = False) -> bool:
-    """Whether the value was taken. If not, the form says why."""
-    session = bench.session
+def _set(ui: Workbench, field: Field, value: Any, nudge: bool = False) -> bool:
+    """Give the field a value. Returns False if it was refused, and the form then says why."""
+    session = ui.session
     run = (field.name, session.workspace.active) if nudge else None
     try:
         if field.key.name in CONVERTED_KEYS:
@@ -36,139 +36,139 @@ def _set(bench: Workbench, field: Field, value: Any, nudge: bool = False) -> boo
         else:
             session.edit(assigned(session.workspace, field, value, session.sample_rate, push=nudge), run)
     except SpecError as error:
-        bench.form.refuse(error)
+        ui.form.refuse(error)
         return False
     if field.key.name == "listen":
-        listening.explain_listening(bench)
+        listening.explain_listening(ui)
     return True
 
 
-def nudge(bench: Workbench, step: int, fine: bool = False) -> None:
-    session, field = bench.session, bench.form.field
+def nudge(ui: Workbench, step: int, fine: bool = False) -> None:
+    session, field = ui.session, ui.form.field
     try:
         value = nudged(field, step, fine, session.workspace.slot.spec, session.sample_rate)
     except SpecError as error:
-        bench.form.refuse(error)
+        ui.form.refuse(error)
     else:
-        _set(bench, field, value, nudge=True)
+        _set(ui, field, value, nudge=True)
 
 
-def go_to_field(bench: Workbench, index: int) -> None:
-    bench.form.move_to(index)
-    bench.session.look(bench.session.workspace)
+def go_to_field(ui: Workbench, index: int) -> None:
+    ui.form.move_to(index)
+    ui.session.navigate(ui.session.workspace)
 
 
-def step_field(bench: Workbench, step: int) -> Awaitable[None] | None:
+def step_field(ui: Workbench, step: int) -> Awaitable[None] | None:
     """Leaving a value that is being typed sets it."""
-    if bench.form.typing:
-        return _finish_typing(bench, step)
-    go_to_field(bench, bench.form.cursor + step)
+    if ui.form.typing:
+        return _finish_typing(ui, step)
+    go_to_field(ui, ui.form.cursor + step)
     return None
 
 
-def click_field(bench: Workbench, index: int, on_value: bool) -> Awaitable[None] | None:
-    again = index == bench.form.cursor
-    go_to_field(bench, index)
-    return enter(bench) if on_value and again else None
+def click_field(ui: Workbench, index: int, on_value: bool) -> Awaitable[None] | None:
+    again = index == ui.form.cursor
+    go_to_field(ui, index)
+    return enter(ui) if on_value and again else None
 
 
-def enter(bench: Workbench) -> Awaitable[None] | None:
-    field = bench.form.field
-    if bench.form.typing:
-        return _finish_typing(bench, 0)
+def enter(ui: Workbench) -> Awaitable[None] | None:
+    field = ui.form.field
+    if ui.form.typing:
+        return _finish_typing(ui, 0)
     if field.key.kind == "word":
-        return _choose_word(bench, field)
+        return _choose_word(ui, field)
     if field.key.kind == "switch":
-        _set(bench, field, not field.value)
+        _set(ui, field, not field.value)
     else:
-        bench.side.display = True
-        bench.form.editor.open(field.editable_text)
+        ui.side.display = True
+        ui.form.editor.open(field.editable_text)
     return None
 
 
-async def _finish_typing(bench: Workbench, step: int) -> None:
-    form, field = bench.form, bench.form.field
+async def _finish_typing(ui: Workbench, step: int) -> None:
+    form, field = ui.form, ui.form.field
     text = await settled_text(form.editor)
     try:
-        taken = text == field.editable_text or _set(bench, field, typed(field, text))
+        taken = text == field.editable_text or _set(ui, field, typed(field, text))
     except SpecError as error:
         form.refuse(error)
         taken = False
     if taken:
-        bench.stop_typing()
-        bench.update()
-        go_to_field(bench, form.cursor + step)
+        ui.stop_typing()
+        ui.update()
+        go_to_field(ui, form.cursor + step)
     else:
         form.editor.select_all()
 
 
-async def _choose_word(bench: Workbench, field: Field) -> None:
+async def _choose_word(ui: Workbench, field: Field) -> None:
     def family(word: str) -> str:
         return _FAMILIES[METHODS[word].family] if field.key.name == "method" else ""
 
     choices = [Choice(word, value_text(field.key, word), family(word)) for word in field.key.choices]
-    word = await bench.ask(Picker(field.label, choices, field.value, text=f"{field.key.help}."))
+    word = await ui.ask(Picker(field.label, choices, field.value, text=f"{field.key.help}."))
     if word is not None:
-        _set(bench, field, word)
+        _set(ui, field, word)
 
 
-def clear_field(bench: Workbench) -> None:
-    field = bench.form.field
+def clear_field(ui: Workbench) -> None:
+    field = ui.form.field
     if field.scope == "listening":
-        _set(bench, field, "output" if field.key.kind == "word" else False)
+        _set(ui, field, "output" if field.key.kind == "word" else False)
     else:
-        _set(bench, field, None)
+        _set(ui, field, None)
 
 
-async def cancel(bench: Workbench) -> None:
+async def cancel(ui: Workbench) -> None:
     """Close whatever is open: the value being typed, else the comparison table, else a lab's notes."""
-    if bench.form.typing:
-        await settled_text(bench.form.editor)  # or keys still on their way would turn up in the next value
-        bench.stop_typing()
-    elif bench.plots.comparison:
-        bench.plots.comparison = None
-    elif bench.session.workspace.notes and bench.shows_notes:
-        bench.shows_notes = False
-        bench.say("N shows the notes again.")
+    if ui.form.typing:
+        await settled_text(ui.form.editor)  # or keys still on their way would turn up in the next value
+        ui.stop_typing()
+    elif ui.plots.comparison:
+        ui.plots.comparison = None
+    elif ui.session.workspace.notes and ui.shows_notes:
+        ui.shows_notes = False
+        ui.say("N shows the notes again.")
 
 
-def drag_edge(bench: Workbench, drag: PlotPanel.EdgeDragged) -> None:
+def drag_edge(ui: Workbench, drag: PlotPanel.EdgeDragged) -> None:
     """As if the edge's field had been nudged there, in the unit that it has."""
-    session = bench.session
-    for index, field in enumerate(bench.form.fields):
+    session = ui.session
+    for index, field in enumerate(ui.form.fields):
         if (field.key.name, field.position or 0) == (drag.key, drag.position) and field.value is not None:
-            bench.form.move_to(index)
+            ui.form.move_to(index)
             edge = in_unit_of(field.value, drag.hertz, session.sample_rate)
             session.edit(assigned(session.workspace, field, edge, session.sample_rate), ("drag", field.name))
     if drag.final:
-        session.look(session.workspace)
+        session.navigate(session.workspace)
 
 
-def change(bench: Workbench, edit: Edit) -> None:
-    bench.session.edit(edit(bench.session.workspace))
+def change(ui: Workbench, edit: Edit) -> None:
+    ui.session.edit(edit(ui.session.workspace))
 
 
-def add_filter(bench: Workbench) -> None:
-    change(bench, lambda workspace: edits.add_filter(workspace, bench.session.sample_rate))
+def add_filter(ui: Workbench) -> None:
+    change(ui, lambda workspace: edits.add_filter(workspace, ui.session.sample_rate))
 
 
-def select_filter(bench: Workbench, index: int, toggled: bool = False) -> None:
-    bench.session.look(edits.select_filter(bench.session.workspace, index))
+def select_filter(ui: Workbench, index: int, toggled: bool = False) -> None:
+    ui.session.navigate(edits.select_filter(ui.session.workspace, index))
     if toggled:
-        change(bench, edits.toggle_filter)
+        change(ui, edits.toggle_filter)
 
 
-def step_filter(bench: Workbench, step: int) -> None:
-    select_filter(bench, bench.session.workspace.slot.selected + step)
+def step_filter(ui: Workbench, step: int) -> None:
+    select_filter(ui, ui.session.workspace.slot.selected + step)
 
 
-def undo(bench: Workbench) -> None:
-    if not bench.session.history.past:
+def undo(ui: Workbench) -> None:
+    if not ui.session.history.past:
         raise RtfilterError("There is nothing to undo")
-    bench.session.undo()
+    ui.session.set_history(ui.session.history.undo())
 
 
-def redo(bench: Workbench) -> None:
-    if not bench.session.history.future:
+def redo(ui: Workbench) -> None:
+    if not ui.session.history.future:
         raise RtfilterError("There is nothing to redo")
-    bench.session.redo()
+    ui.session.set_history(ui.session.history.redo())

@@ -7,31 +7,31 @@ from rtfilter.ui.state.values import USUAL_BITS
 from rtfilter.ui.workbench import Workbench
 
 
-def _bits(bench: Workbench, key: str) -> int | None:
-    bits: int | None = getattr(bench.session.workspace.slot.preset.quantization, key)
+def _bits(ui: Workbench, key: str) -> int | None:
+    bits: int | None = getattr(ui.session.workspace.slot.preset.quantization, key)
     return bits
 
 
-def _set_bits(bench: Workbench, key: str, bits: int | None, run: str | None = None) -> None:
-    session = bench.session
+def _set_bits(ui: Workbench, key: str, bits: int | None, run: str | None = None) -> None:
+    session = ui.session
     session.word_lengths.pop(key, None)
-    session.word_lengths[key] = bits or _bits(bench, key) or USUAL_BITS[key]
+    session.word_lengths[key] = bits or _bits(ui, key) or USUAL_BITS[key]
     session.edit(edits.with_quantization(session.workspace, **{key: bits}), run)
     field = Field("quantization", QUANTIZATION_KEYS[key], bits)
-    bench.say(f"{field.label}: {field.text}." + (" - and + change the bits; e plays the error alone." if bits else ""))
+    ui.say(f"{field.label}: {field.text}." + (" - and + change the bits; e plays the error alone." if bits else ""))
 
 
-def toggle(bench: Workbench, key: str) -> None:
+def toggle(ui: Workbench, key: str) -> None:
     """It comes back on with the word length that it last had."""
-    _set_bits(bench, key, None if _bits(bench, key) else bench.session.word_lengths.get(key, USUAL_BITS[key]))
+    _set_bits(ui, key, None if _bits(ui, key) else ui.session.word_lengths.get(key, USUAL_BITS[key]))
 
 
-def step_bits(bench: Workbench, step: int) -> None:
+def step_bits(ui: Workbench, step: int) -> None:
     """Of the toggles that are on: the one under the cursor, else the last one used. With none on, it turns one on."""
-    order = (bench.form.field.key.name, *reversed(bench.session.word_lengths), *BITS_KEYS)
+    order = (ui.form.field.key.name, *reversed(ui.session.word_lengths), *BITS_KEYS)
     for key in order:
-        if key in BITS_KEYS and (bits := _bits(bench, key)):
+        if key in BITS_KEYS and (bits := _bits(ui, key)):
             limits = QUANTIZATION_KEYS[key]
-            _set_bits(bench, key, int(min(max(bits + step, limits.low), limits.high)), run=key)
+            _set_bits(ui, key, int(min(max(bits + step, limits.low), limits.high)), run=key)
             return
-    toggle(bench, next(key for key in order if key in BITS_KEYS))
+    toggle(ui, next(key for key in order if key in BITS_KEYS))

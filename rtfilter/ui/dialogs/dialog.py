@@ -81,5 +81,5 @@ class Dialog(ModalScreen[Answer | None]):
 
     def on_click(self, event: events.Click) -> None:
         # Not the second half of the double click that opened it.
-        if event.screen_offset not in self._frame.region and event.chain == 1:
+        if not self._frame.region.contains_point(event.screen_offset) and event.chain == 1:
             self.action_close()

@@ -30,7 +30,7 @@ def completions(text: str) -> list[str]:
     except (OSError, ValueError):
         return []
     entries.sort(key=lambda entry: (entry[0], entry[1].casefold()))
-    entries = [(False, os.pardir)] * (not start) + entries[:_MOST_ENTRIES]
+    entries = ([] if start else [(False, os.pardir)]) + entries[:_MOST_ENTRIES]
     return [os.path.join(folder, name) + ("" if is_file else os.sep) for is_file, name in entries]
 
 

@@ -81,7 +81,7 @@ class Picker(Dialog[Value]):
         width = min(self.size.width, self._width) - _FRAME
         self._description.display = self._widest_row >= width
         text_rows = len(textwrap.wrap(self._text, max(width, 1))) + 1 if self._text else 0
-        room = self.size.height - _FRAME - text_rows - 3 * self._description.display
+        room = self.size.height - _FRAME - text_rows - (3 if self._description.display else 0)
         self._list.styles.height = self._list.styles.max_height = max(min(len(self._rows), room), 1)
         self.call_after_refresh(self._list.scroll_to_highlight)
 

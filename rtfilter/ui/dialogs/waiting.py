@@ -24,10 +24,10 @@ class Waiting(Dialog[bool]):
         yield self._progress
 
     def on_mount(self) -> None:
-        self._look()
-        self.set_interval(0.1, self._look)
+        self._poll()
+        self.set_interval(0.1, self._poll)
 
-    def _look(self) -> None:
+    def _poll(self) -> None:
         self._progress.show(styled(progress("Working", time.monotonic() - self._since)))
         if self._work.done():
             self.answer(True)

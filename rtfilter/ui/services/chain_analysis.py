@@ -16,7 +16,7 @@ _PHASE_TYPES = ("I", "II", "III", "IV")
 
 @dataclass(frozen=True)
 class ChainAnalysis:
-    """Those about quantizing are slower to find, so they come later: `complete` says whether they are in."""
+    """A chain's figures. `effects` and `snr` of quantization take longer: `complete` says whether they are in."""
 
     chain: Chain
     figures: tuple[Figures, ...]
@@ -25,7 +25,7 @@ class ChainAnalysis:
     snr: str = ""
 
     def completed(self) -> "ChainAnalysis":
-        """This loads the engine, to run test signals through the chain."""
+        """A copy with the effects of quantization, found by running test signals through the engine."""
         from rtfilter.engine.probe import measure_quantization
 
         chain, measured = self.chain, measure_quantization(self.chain)
@@ -50,7 +50,7 @@ class ChainAnalysis:
         return [*misses, *self.chain.notes, *(note for each in filters for note in each.notes)]
 
     def cost(self) -> list[str]:
-        """Of the whole chain."""
+        """The size, multiplies and delay of the whole chain, as phrases."""
         return _cost(self.chain.filters, self.figures) if self.figures else []
 
     def achieved(self, filter: Filter) -> list[str]:
@@ -63,17 +63,17 @@ class ChainAnalysis:
             parts.append("-3 dB at " + " and ".join(format_hertz(hertz, 4) for hertz in found.half_power_points))
         if found.linear_phase_type:
             parts.append(f"linear phase, type {_PHASE_TYPES[found.linear_phase_type - 1]}")
-        return parts + [f"{found.alternations} alternations"] * bool(found.alternations)
+        return [*parts, f"{found.alternations} alternations"] if found.alternations else parts
 
     def sections(self) -> dict[str, list[str]]:
-        """All of it, as paragraphs under headings."""
+        """The whole analysis, as paragraphs under headings."""
         sections: dict[str, list[str]] = {"The chain": list(self.chain.notes)}
         for number, (each, found) in enumerate(zip(self.chain.filters, self.figures, strict=True), 1):
             summary = ", ".join(
                 [*_cost((each,), (found,)), *self.achieved(each), f"peak gain {each.verdict.peak:+z.2f} dB"]
             )
             sections[f"{number} {filter_name(each.spec, 'short')}"] = [summary, *each.verdict.misses, *each.notes]
-        snr = [f"{self.snr}, for white noise at {PROBE_LEVEL:g} dBFS."] * bool(self.snr)
+        snr = [f"{self.snr}, for white noise at {PROBE_LEVEL:g} dBFS."] if self.snr else []
         return sections | {"Fixed point": snr + [f"{name.capitalize()}: {message}" for name, message in self.effects]}
 
 
@@ -92,5 +92,5 @@ def _snr(measured: float | None, predicted: float | None) -> str:
     return f"SNR {measured:.1f} dB" + ("" if predicted is None else f" (predicted {predicted:.1f})")
 
 
-def examine(chain: Chain) -> ChainAnalysis:
+def analyse(chain: Chain) -> ChainAnalysis:
     return ChainAnalysis(chain, tuple(map(figures, chain.filters)), complete=not chain.quantization.active)

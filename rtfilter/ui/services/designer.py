@@ -12,10 +12,10 @@ from rtfilter.design.build import build
 from rtfilter.errors import Cancelled, RtfilterError
 from rtfilter.formats.presets.workspace import Workspace
 from rtfilter.spec.preset import Preset
-from rtfilter.ui.services.chain_analysis import ChainAnalysis, examine
+from rtfilter.ui.services.chain_analysis import ChainAnalysis, analyse
 from rtfilter.ui.services.jobs import LatestJobRunner
 from rtfilter.ui.services.levels import Levels
-from rtfilter.ui.services.sound import Sound, wire
+from rtfilter.ui.services.sound import Sound, passthrough
 from rtfilter.ui.state.monitoring import monitor_for
 
 BLIND_GAP = 0.2  # seconds of silence at every switch in a blind test
@@ -26,7 +26,7 @@ _GAIN_TOLERANCE = 0.25  # dB of drift in a matched loudness that is not worth a 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What came of designing `preset`. After an `error`, `chain` is the slot's last good one, or else a wire."""
+    """What came of designing `preset`. After an `error`, `chain` is the slot's last good one, or a passthrough."""
 
     preset: Preset
     chain: Chain
@@ -41,7 +41,7 @@ class Playing(NamedTuple):
 
 
 class Request(NamedTuple):
-    """Every "blind" request is heard the same way, and none changes what the screen knows."""
+    """A workspace to design and play. A "blind" one is swapped in during a silence, and is hidden from the screen."""
 
     workspace: Workspace
     sample_rate: float
@@ -63,27 +63,29 @@ class Designer:
         self._counted: Chain | None = None
         self._lock = threading.Lock()  # around each result and each swap, so that a cancelled job makes neither
         self._asking = threading.Lock()
-        self._front, self._back = LatestJobRunner("design", on_error), LatestJobRunner("analysis", on_error)
+        self._foreground = LatestJobRunner("design", on_error)
+        self._background = LatestJobRunner("analysis", on_error)
 
     @property
     def idle(self) -> bool:
-        return self._front.idle and self._back.idle
+        return self._foreground.idle and self._background.idle
 
     def request(self, request: Request, timeout: float = 0.0) -> None:
-        """Whatever was asked before is dropped. It waits up to `timeout` seconds for the swap."""
+        """Cancel any earlier request and start this one, waiting up to `timeout` seconds for the swap."""
         with self._asking:
-            self._back.cancel()
-            self._front.submit(partial(self._audition if request.purpose == "blind" else self._lead, request))
-        self._front.wait(timeout)
+            self._background.cancel()
+            job = self._swap_in_silence if request.purpose == "blind" else self._design_and_play
+            self._foreground.submit(partial(job, request))
+        self._foreground.wait(timeout)
 
     def follow_input(self, request: Request) -> None:
         """Bring the gains that depend on the input up to date, if there is nothing better to do."""
         if self.idle:
-            self._back.submit(partial(self._follow, request))
+            self._background.submit(partial(self._refine, request))
 
     def close(self) -> None:
-        self._front.cancel()
-        self._back.cancel()
+        self._foreground.cancel()
+        self._background.cancel()
 
     def outcome(self, workspace: Workspace, number: int, sample_rate: float) -> Outcome | None:
         """The outcome for the slot as it is now; None while that is still being designed."""
@@ -91,19 +93,20 @@ class Designer:
         current = outcome and slot and outcome.preset == slot.preset and outcome.chain.sample_rate == sample_rate
         return outcome if current else None
 
-    def _lead(self, request: Request, cancel: threading.Event) -> None:
+    def _design_and_play(self, request: Request, cancel: threading.Event) -> None:
         self._design(request, request.workspace.active, cancel)
-        self._sample_input(request)
+        self._measure_new_source(request)
         playing = self._play(request, cancel)
         self._sound.internal_mute(False)
         if self.analysis is None or self.analysis.chain is not playing.design:
-            self.analysis = examine(playing.design)
+            self.analysis = analyse(playing.design)
         self._on_change()
         with self._asking:
-            _check(cancel)
-            self._back.submit(partial(self._follow, request))
+            _raise_if_cancelled(cancel)
+            self._background.submit(partial(self._refine, request))
 
-    def _follow(self, request: Request, cancel: threading.Event) -> None:
+    def _refine(self, request: Request, cancel: threading.Event) -> None:
+        """Once the edits pause: design the other slots, update the gains and finish the analysis."""
         if cancel.wait(_SETTLE):
             return
         if self.playing and self.playing.design is not self._counted:  # only now has the old chain faded out
@@ -112,7 +115,7 @@ class Designer:
             if self._design(request, number, cancel):
                 self._on_change()
         if request.workspace.match_loudness:
-            self._levels.listen()
+            self._levels.measure_input()
         before = self.playing
         playing = self._play(request, cancel, steady=True)
         if playing != before:
@@ -121,15 +124,15 @@ class Designer:
         if analysis and not analysis.complete and self._sound.transport:
             analysis = analysis.completed()
             with self._lock:
-                _check(cancel)
+                _raise_if_cancelled(cancel)
                 self.analysis = analysis
             self._on_change()
 
-    def _audition(self, request: Request, cancel: threading.Event) -> None:
+    def _swap_in_silence(self, request: Request, cancel: threading.Event) -> None:
         # A crossfade between equal chains cannot be heard and one between others can, and some chains take longer to
         # load than others. So the swap is hidden in a silence of fixed length.
         self._sound.internal_mute(True)
-        self._sample_input(request)
+        self._measure_new_source(request)
         for number in request.workspace.filled:
             self._design(request, number, cancel)
         end = time.monotonic() + BLIND_GAP
@@ -140,18 +143,18 @@ class Designer:
         if not cancel.wait(end - time.monotonic()):
             self._sound.internal_mute(False)
 
-    def _sample_input(self, request: Request) -> None:
+    def _measure_new_source(self, request: Request) -> None:
         if request.workspace.match_loudness and not self._levels.knows_source:
-            self._levels.listen()
+            self._levels.measure_input()
 
     def _design(self, request: Request, number: int, cancel: threading.Event) -> bool:
-        """Whether there was anything to do."""
+        """Design the slot if its outcome is stale; returns False if it was not."""
         workspace, rate, purpose = request
         known = self.outcome(workspace, number, rate)
         if known and (known.chain is known.last_good or purpose == "preview"):
             return False
         preset, last = workspace.filled[number].preset, self.outcomes.get(number)
-        last_good = last.last_good if last and last.last_good.sample_rate == rate else wire(rate)
+        last_good = last.last_good if last and last.last_good.sample_rate == rate else passthrough(rate)
         try:
             chain = build(preset, rate, cancel=cancel)
             outcome = Outcome(preset, chain, None, last_good if purpose == "preview" else chain)
@@ -160,7 +163,7 @@ class Designer:
         except RtfilterError as error:
             outcome = Outcome(preset, last_good, error, last_good)
         with self._lock:
-            _check(cancel)
+            _raise_if_cancelled(cancel)
             kept = {each: old for each, old in self.outcomes.items() if each in workspace.filled}
             self.outcomes = kept | {number: outcome}
         return True
@@ -180,7 +183,7 @@ class Designer:
         """With `steady`, the error's make-up gain may fall but not rise, so that it does not pump."""
         new = self._monitored(request)
         with self._lock:
-            _check(cancel)
+            _raise_if_cancelled(cancel)
             old = self.playing
             if old and old.design is new.design and old.chain is self._heard:
                 rise = new.chain.monitor.gain - old.chain.monitor.gain
@@ -196,6 +199,6 @@ class Designer:
         return new
 
 
-def _check(cancel: threading.Event) -> None:
+def _raise_if_cancelled(cancel: threading.Event) -> None:
     if cancel.is_set():
         raise Cancelled

@@ -30,7 +30,7 @@ class LatestJobRunner:
         return self._idle.is_set()
 
     def wait(self, seconds: float) -> bool:
-        """Whether it fell idle within that time."""
+        """Wait for the jobs to end; returns False if one still runs after `seconds`."""
         return self._idle.wait(seconds)
 
     def submit(self, job: Job) -> None:

@@ -9,9 +9,9 @@ from rtfilter.analysis.loudness import FRAME, power_spectrum
 from rtfilter.chain import Chain, Floats, Monitor
 from rtfilter.ui.services.sound import Sound
 
-MOST_MAKE_UP = 80.0  # dB
+MAX_MAKE_UP_GAIN = 80.0  # dB
 
-_LONGEST = 2**17  # frames that the transport keeps
+_RING_FRAMES = 2**17  # the length of the monitor ring
 _ERROR_RMS, _ERROR_PEAK = -24.0, -6.0  # dBFS
 _PROBE_FRAMES = 2**14
 _PROBE_RMS = 0.03
@@ -31,13 +31,13 @@ class Levels:
     def knows_source(self) -> bool:
         return self.spectrum is not None and self._source == (self._sound.source, self._sound.sample_rate)
 
-    def listen(self) -> None:
-        """Add what has gone in since the last call."""
+    def measure_input(self) -> None:
+        """Add the input since the last call to `spectrum`."""
         transport = self._sound.transport
         if transport is None:
             return
         with self._lock:
-            source, recent = (self._sound.source, self._sound.sample_rate), transport.recent(_LONGEST)
+            source, recent = (self._sound.source, self._sound.sample_rate), transport.recent(_RING_FRAMES)
             if self._source != source:
                 self._source, self.spectrum, self._position = source, None, self._sound.source_since
             fresh = min(recent.position - self._position, len(recent.input))
@@ -61,5 +61,5 @@ class Levels:
         peak = max(float(np.abs(error).max(initial=0)) for error in errors)
         if rms == 0:
             return 0.0
-        room = min(_ERROR_RMS - 20 * np.log10(rms), _ERROR_PEAK - 20 * np.log10(peak))
-        return float(np.clip(np.floor(room), 0, MOST_MAKE_UP))
+        headroom = min(_ERROR_RMS - 20 * np.log10(rms), _ERROR_PEAK - 20 * np.log10(peak))
+        return float(np.clip(np.floor(headroom), 0, MAX_MAKE_UP_GAIN))

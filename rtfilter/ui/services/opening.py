@@ -28,10 +28,10 @@ from rtfilter.ui.state.history import History
 KEPT = "Your edits are kept: u or W goes back to them."
 NOT_SAVED = "The workspace is not being saved"
 
-_CHECK_TIME = 0.3  # seconds that the first screen may wait to learn whether the presets build
+_CHECK_TIMEOUT = 0.3  # seconds that the first screen may wait to learn whether the presets build
 
 
-class Named(NamedTuple):
+class CommandLine(NamedTuple):
     """What the command line asks for. `workspace` is None where it names no preset and no lab."""
 
     audio: AudioOptions
@@ -62,7 +62,7 @@ def open_slot(path_or_name: str) -> tuple[Slot, tuple[str, ...]]:
 
 
 def _checked_source(source: str | os.PathLike[str]) -> str:
-    """In its one spelling, so that no other gets past the warning about the microphone; a file by its whole path."""
+    """The source in its one spelling, so that none gets past the microphone's warning; a file's absolute path."""
     check_source(source)
     kind, frequency, path = parse_source(source)
     return os.path.abspath(path) if path else str(source) if frequency is not None else kind
@@ -107,7 +107,7 @@ def _check_slots(workspace: Workspace, names: Sequence[str], asked_rate: float |
     check(None)
     checker = LatestJobRunner("check", failures.append)
     checker.submit(check)
-    checker.wait(_CHECK_TIME)
+    checker.wait(_CHECK_TIMEOUT)
     checker.cancel()
     if failures:
         raise failures[0]
@@ -127,7 +127,7 @@ def _restored_audio(
     return audio
 
 
-def check_request(audio: AudioOptions, presets: Sequence[str] = (), lab: Lab | None = None) -> Named:
+def check_request(audio: AudioOptions, presets: Sequence[str] = (), lab: Lab | None = None) -> CommandLine:
     """Read and check what the command line names, touching nothing that is saved."""
     if len(presets) > SLOT_COUNT:
         raise RtfilterError(f"{len(presets)} presets are more than the {SLOT_COUNT} slots; name fewer")
@@ -140,12 +140,12 @@ def check_request(audio: AudioOptions, presets: Sequence[str] = (), lab: Lab | N
     if workspace:
         names = [f"{lab.path}: slot {number + 1}" for number in workspace.filled] if lab else presets
         _check_slots(workspace, names, audio.sample_rate)
-    return Named(audio, workspace, settings, tuple(note for _, notes in opened for note in notes))
+    return CommandLine(audio, workspace, settings, tuple(note for _, notes in opened for note in notes))
 
 
-def prepare(named: Named, given: Collection[str] = ()) -> Opening:
+def prepare(command_line: CommandLine, given: Collection[str] = ()) -> Opening:
     """`given` holds the names of the audio options that the user set. For the rest, a lab's or the saved ones win."""
-    audio, workspace, settings, notes = named
+    audio, workspace, settings, notes = command_line
     messages, saved, saves = list(notes), None, True
     try:
         saved = load_workspace()

@@ -16,7 +16,7 @@ from rtfilter.ui.state.history import History
 # Python runs one thread at a time, so a quick design is waited for: a redraw beside it would slow it many times over.
 _DESIGN_TIMEOUT = 0.03  # seconds
 _FOLLOW_EVERY = 1.0  # seconds
-_LAST_SAVE = 5.0  # seconds that quitting waits for the disk
+_SAVE_TIMEOUT = 5.0  # seconds that quitting waits for the disk
 
 
 class Session:
@@ -56,7 +56,7 @@ class Session:
 
     @property
     def outcome(self) -> Outcome | None:
-        """Of the active slot; None while it is being designed."""
+        """The outcome of the active slot's design; None while that is running."""
         return self.outcome_of(self.workspace.active)
 
     def outcome_of(self, number: int) -> Outcome | None:
@@ -74,7 +74,7 @@ class Session:
 
     @property
     def overflows(self) -> int:
-        """Counted since the chain that plays was swapped in."""
+        """The number of overflows since the chain that plays was swapped in."""
         return max(self.sound.overflows - self.designer.overflows_before, 0)
 
     def start_sound(self) -> None:
@@ -84,22 +84,16 @@ class Session:
         self.designer.close()
         self._save(settings)
         self.sound.close()
-        self._saver.wait(_LAST_SAVE)
+        self._saver.wait(_SAVE_TIMEOUT)
 
     def edit(self, workspace: Workspace, run: Hashable = None, fallbacks: Sequence[Workspace] = ()) -> None:
-        """If the active slot then fails to build, each of the `fallbacks` is tried in its place."""
+        """Make an undoable change. If the active slot then fails to build, each of `fallbacks` is tried in turn."""
         if run is None or run != self.history.run:
             self.run_design = self.edited_filter
-        self._go(self.history.record(workspace, run), fallbacks)
+        self.set_history(self.history.record(workspace, run), fallbacks)
 
-    def look(self, workspace: Workspace) -> None:
-        self._go(self.history.look(workspace))
-
-    def undo(self) -> None:
-        self._go(self.history.undo())
-
-    def redo(self) -> None:
-        self._go(self.history.redo())
+    def navigate(self, workspace: Workspace) -> None:
+        self.set_history(self.history.navigate(workspace))
 
     def replace_all(self, workspace: Workspace) -> bool:
         """Open another workspace. Returns whether this one held work, which is then shelved as well as undoable."""
@@ -123,7 +117,7 @@ class Session:
         outcome = self.outcome
         if self._trial or not (self._fallbacks and outcome and outcome.error):
             return None
-        self._go(replace(self.history, present=self._fallbacks[0]), self._fallbacks[1:])
+        self.set_history(replace(self.history, present=self._fallbacks[0]), self._fallbacks[1:])
         return outcome.error
 
     def poll(self, settings: Settings) -> None:
@@ -138,7 +132,7 @@ class Session:
                 self.designer.follow_input(Request(workspace, self.sample_rate))
         self._save(settings)
 
-    def _go(self, history: History, fallbacks: Sequence[Workspace] = ()) -> None:
+    def set_history(self, history: History, fallbacks: Sequence[Workspace] = ()) -> None:
         changed = history.present is not self.workspace
         self.history, self._fallbacks = history, list(fallbacks)
         if changed and self._trial is None:

@@ -20,13 +20,13 @@ _SILENCE = Monitor(gain=-400)
 _ANY_PRESET = Preset([{"method": "coefficients", "b": [1], "enabled": False}])
 
 
-def wire(sample_rate: float) -> Chain:
+def passthrough(sample_rate: float) -> Chain:
     """A chain that changes nothing."""
     return Chain(_ANY_PRESET, sample_rate, ())
 
 
 def _silence(sample_rate: float) -> Chain:
-    return replace(wire(sample_rate), monitor=_SILENCE)
+    return replace(passthrough(sample_rate), monitor=_SILENCE)
 
 
 class Sound:
@@ -41,10 +41,9 @@ class Sound:
         self.source_since = 0  # the frame at which the present source began
         self._chain = _silence(sample_rate)
         self._closed = False
-        self._sourcing = threading.Lock()
+        self._source_lock = threading.Lock()
         self._started = threading.Event()
-        self._starting = threading.Lock()
-        self._setting = threading.Lock()
+        self._lock = threading.Lock()
 
     @property
     def source(self) -> str:
@@ -62,14 +61,14 @@ class Sound:
         """Blocks while the engine loads. For a source that cannot be had, it says why and plays the demo."""
         try:
             transport = self._opened()
-            with self._sourcing:
+            with self._source_lock:
                 try:
                     transport.set_source(self.source)
                 except RtfilterError as error:
                     on_trouble(error)
                     transport.set_source("demo")
-                    self._note(source="demo")
-                with self._starting, self._setting:
+                    self._update_options(source="demo")
+                with self._lock:
                     if self._chain.sample_rate == transport.chain.sample_rate:
                         transport.swap(self._chain)
                     self.transport = transport
@@ -80,7 +79,7 @@ class Sound:
             self._started.set()
 
     def _opened(self) -> "Transport":
-        """It plays silence, since the source may be changed while the engine loads."""
+        """A started transport. It plays silence, since the source may be changed while the engine loads."""
         from rtfilter.audio.transport import Transport
 
         def started() -> Transport:
@@ -92,7 +91,7 @@ class Sound:
             return started()
         except RtfilterError as error:
             self.device_trouble = f"No sound (S chooses a device): {error}"
-            self._note(input_device=None, output_device=NO_DEVICE)
+            self._update_options(input_device=None, output_device=NO_DEVICE)
             return started()
 
     def close(self) -> None:
@@ -102,13 +101,13 @@ class Sound:
 
     def play(self, chain: Chain) -> None:
         if self.transport is None:
-            with self._starting:
+            with self._lock:
                 self._chain = chain
         if self.transport and chain.sample_rate == self.sample_rate and not self._closed:
             self.transport.swap(chain)
 
     def set(self, *, volume: float | None = None, muted: bool | None = None, bypassed: bool | None = None) -> None:
-        with self._setting:
+        with self._lock:
             if volume is not None:
                 self.options = replace(self.options, volume=min(max(volume, LEAST_VOLUME), VOLUME.high))
             self.muted = self.muted if muted is None else muted
@@ -117,7 +116,7 @@ class Sound:
 
     def internal_mute(self, muted: bool) -> None:
         """A mute of the program's own, which leaves the user's as it is."""
-        with self._setting:
+        with self._lock:
             if muted != self._internally_muted:
                 self._internally_muted = muted
                 self._apply()
@@ -129,19 +128,19 @@ class Sound:
             self.transport.bypassed = self.bypassed
 
     def set_source(self, source: str) -> None:
-        """It blocks while a device opens, as do the methods below, which also wait for the start."""
-        with self._sourcing:
+        """This blocks while a device opens, as do the methods below, which also wait for `start`."""
+        with self._source_lock:
             if self.transport:
                 self.transport.set_source(source)
-            self._note_source(source)
+            self._remember_source(source)
 
     def loop_microphone(self) -> None:
         self._ready().loop_microphone()
-        self._note_source("loop")
+        self._remember_source("loop")
 
     def set_devices(self, input_device: int | str | None, output_device: int | str | None) -> None:
         self._ready().set_devices(input_device, output_device)
-        self._note(input_device=input_device, output_device=output_device)
+        self._update_options(input_device=input_device, output_device=output_device)
         if output_device != NO_DEVICE:
             self.device_trouble = ""
 
@@ -151,10 +150,10 @@ class Sound:
             raise RtfilterError("The sound could not be started")
         return self.transport
 
-    def _note_source(self, source: str) -> None:
+    def _remember_source(self, source: str) -> None:
         self.source_since = self.transport.stats.frames if self.transport else 0
-        self._note(source=source)
+        self._update_options(source=source)
 
-    def _note(self, **changes: Any) -> None:
-        with self._setting:
+    def _update_options(self, **changes: Any) -> None:
+        with self._lock:
             self.options = replace(self.options, **changes)

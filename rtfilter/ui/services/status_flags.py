@@ -18,7 +18,7 @@ def flags(session: Session) -> list[Flag]:
     sound, workspace, playing = session.sound, session.workspace, session.designer.playing
     status = sound.transport.status if sound.transport else None
     gain = playing.chain.monitor.gain if playing else 0.0
-    conditions = (
+    candidates = (
         (status and status.state == "lost", Flag("DEVICE LOST", "devices", urgent=True)),
         (status and status.ducked, Flag("FEEDBACK", "mute", urgent=True)),
         (status and status.recording, Flag("● REC", "record", urgent=True)),
@@ -29,10 +29,10 @@ def flags(session: Session) -> list[Flag]:
         (sound.bypassed, Flag("BYPASS", "bypass")),
         (sound.muted, Flag("MUTED", "mute", urgent=True)),
     )
-    return [flag for holds, flag in conditions if holds]
+    return [flag for holds, flag in candidates if holds]
 
 
 def notices(sound: Sound) -> tuple[str, ...]:
     if sound.transport:
-        return (sound.device_trouble,) * bool(sound.device_trouble) + sound.transport.status.notices
-    return ("First run: compiling the audio engine. Sound starts in under a minute.",) * sound.compiling
+        return tuple(filter(None, (sound.device_trouble, *sound.transport.status.notices)))
+    return ("First run: compiling the audio engine. Sound starts in under a minute.",) if sound.compiling else ()

@@ -104,7 +104,7 @@ def assigned(workspace: Workspace, field: Field, value: Any, sample_rate: float,
 
 
 def converted(
-    workspace: Workspace, key: str, value: str, sample_rate: float, designed: Filter | None
+    workspace: Workspace, key: str, value: Any, sample_rate: float, designed: Filter | None
 ) -> list[Workspace]:
     """For one of `CONVERTED_KEYS`: the workspaces to try in turn, as `convert_spec` orders them."""
     specs = convert_spec(workspace.slot.spec, sample_rate, designed=designed, **{key: value})

@@ -1,4 +1,4 @@
-"""Carrying a filter's intent over to another method, band or way of designing."""
+"""Converting a spec to another method, band or design mode, so that it still does the same job."""
 
 import contextlib
 import math
@@ -11,7 +11,7 @@ from rtfilter.errors import SpecError
 from rtfilter.spec import rules
 from rtfilter.spec.filter import FilterSpec
 from rtfilter.spec.keys import Band
-from rtfilter.spec.methods import GAIN_BANDS, METHODS, Method
+from rtfilter.spec.methods import GAIN_BANDS, METHODS, BandName, Method, MethodName
 from rtfilter.spec.target import resolve
 from rtfilter.spec.units import to_hertz
 from rtfilter.ui.state.intent import MOVING_AVERAGE_CORNER, Intent, intent_of, shape_of, usual_intent
@@ -19,6 +19,7 @@ from rtfilter.ui.state.nudging import rounded
 
 BY_SIZE, BY_TOLERANCE, BY_BOTH = DESIGN_MODES = ("size", "tolerance", "size + check")
 
+_STRICTEST_FIRST = (BY_TOLERANCE, BY_BOTH, BY_SIZE)
 _USUAL_TOLERANCES = {"ripple": 1.0, "attenuation": 60.0}
 _USUAL_ORDER = 4
 _USUAL_GAIN = 6.0
@@ -40,11 +41,11 @@ def design_mode(spec: FilterSpec) -> str:
     return BY_BOTH if has_edges and (spec.ripple or spec.attenuation) else BY_SIZE
 
 
-def _band_for(method: Method, band: str, intent: Intent) -> str:
+def _band_for(method: Method, band: BandName, intent: Intent) -> BandName:
     return next((each for each in (band, intent.shape, shape_of(band)) if each in method.bands), method.bands[0])
 
 
-def _edges(band: str, intent: Intent, source: FilterSpec | None) -> Table:
+def _edges(band: BandName, intent: Intent, source: FilterSpec | None) -> Table:
     nyquist = intent.sample_rate / 2
     if band == "hilbert":
         return {"passband": min(intent.passband[0], nyquist / 4)}
@@ -59,7 +60,7 @@ def _edges(band: str, intent: Intent, source: FilterSpec | None) -> Table:
     }
 
 
-def _tolerances(band: str, source: FilterSpec | None) -> Table:
+def _tolerances(band: BandName, source: FilterSpec | None) -> Table:
     wanted = {key: getattr(source, key, None) or usual for key, usual in _USUAL_TOLERANCES.items()}
     return {"ripple": wanted["ripple"]} if band == "hilbert" else wanted
 
@@ -88,7 +89,7 @@ def _cutoff(method: Method, intent: Intent, source: FilterSpec | None) -> tuple[
     return {"passband": intent.passband, "stopband": intent.stopband, None: intent.corners}[method.cutoff_at]
 
 
-def _searched(method: Method, band: str, mode: str, intent: Intent, source: FilterSpec | None, size: int) -> Table:
+def _searched(method: Method, band: BandName, mode: str, intent: Intent, source: FilterSpec | None, size: int) -> Table:
     edges, tolerances = _edges(band, intent, source), _tolerances(band, source)
     if mode == BY_TOLERANCE:
         return edges | tolerances
@@ -106,7 +107,7 @@ def _searched(method: Method, band: str, mode: str, intent: Intent, source: Filt
     return table | {str(method.size_key): size | needs_odd_length}
 
 
-def _quality(intent: Intent) -> float:
+def _q_factor(intent: Intent) -> float:
     return (
         rounded(intent.centre / (intent.corners[1] - intent.corners[0]), 3) if len(intent.transitions) == 2 else 0.707
     )
@@ -115,7 +116,7 @@ def _quality(intent: Intent) -> float:
 def _analog(intent: Intent) -> Table:
     """The textbook second-order H(s) of that shape."""
     omega = math.tau * intent.centre
-    damping, square = rounded(omega / _quality(intent), 6), rounded(omega**2, 6)
+    damping, square = rounded(omega / _q_factor(intent), 6), rounded(omega**2, 6)
     numerators = {"lowpass": [square], "highpass": [1, 0, 0], "bandpass": [damping, 0], "bandstop": [1, 0, square]}
     return {"b": numerators[intent.shape], "a": [1, damping, square], "cutoff": intent.centre}
 
@@ -127,32 +128,28 @@ def _coefficients(designed: Filter | None) -> Table:
 
 
 def _table(
-    method: Method, band: str, mode: str, intent: Intent, source: FilterSpec | None, designed: Filter | None
+    method: Method, band: BandName, mode: str, intent: Intent, source: FilterSpec | None, designed: Filter | None
 ) -> Table:
     if method.given_by == "H(z)":
         return _coefficients(designed)
     if method.given_by == "centre":
         boosts = band in GAIN_BANDS
-        return {"band": band, "cutoff": intent.centre, "q": _quality(intent), "gain": _USUAL_GAIN if boosts else None}
+        return {"band": band, "cutoff": intent.centre, "q": _q_factor(intent), "gain": _USUAL_GAIN if boosts else None}
+    intent = intent.as_band(band)
     if method.given_by == "H(s)":
-        return {"band": band, **_analog(intent.as_band(band))}
-    return {
-        "band": band,
-        **_searched(
-            method, band, mode, intent.as_band(band), source, _size(method, intent.as_band(band), source, designed)
-        ),
-    }
+        return {"band": band, **_analog(intent)}
+    return {"band": band, **_searched(method, band, mode, intent, source, _size(method, intent, source, designed))}
 
 
 def _with_options(table: Table, source: FilterSpec) -> Table:
-    """With those of the source's further keys that still have an effect."""
+    """The table, with those of the source's options that still have an effect."""
     merged = table | {key: value for key, value in source.given.items() if key in _OPTIONS}
     shaping = rules.shaping_keys({key: value for key, value in merged.items() if value is not None})
     return {key: value for key, value in merged.items() if key in shaping or key not in _OPTIONS}
 
 
 def _as_written(table: Table, source: FilterSpec, sample_rate: float) -> Table:
-    """With each frequency that the source gave in pi or rad written that mode again."""
+    """The table, with each frequency that the source gave in pi or rad in that unit again."""
     keys = ("cutoff", "passband", "stopband")
 
     def each(value: Any) -> tuple[Any, ...]:
@@ -163,17 +160,13 @@ def _as_written(table: Table, source: FilterSpec, sample_rate: float) -> Table:
 
 
 def _tables(
-    source: FilterSpec, method: Method, band: str | None, mode: str, rate: float, designed: Filter | None
+    source: FilterSpec, method: Method, band: BandName | None, mode: str, rate: float, designed: Filter | None
 ) -> Iterator[Table]:
     intent = intent_of(source, rate)
     band = _band_for(method, band or rules.band_of(source.given) or intent.shape, intent)
-    for each in {BY_TOLERANCE: (BY_TOLERANCE, BY_BOTH, BY_SIZE), BY_BOTH: (BY_BOTH, BY_SIZE), BY_SIZE: (BY_SIZE,)}[
-        mode
-    ]:
-        table = {
-            "method": method.name,
-            **_as_written(_table(method, band, each, intent, source, designed), source, rate),
-        }
+    for each in _STRICTEST_FIRST[_STRICTEST_FIRST.index(mode) :]:
+        keys = _table(method, band, each, intent, source, designed)
+        table = {"method": method.name, **_as_written(keys, source, rate)}
         yield _with_options(table, source)
         yield table
     for plainer in (intent, usual_intent(rate)):
@@ -184,8 +177,8 @@ def convert_spec(
     source: FilterSpec,
     sample_rate: float,
     *,
-    method: str | None = None,
-    band: str | None = None,
+    method: MethodName | None = None,
+    band: BandName | None = None,
     mode: str | None = None,
     designed: Filter | None = None,
 ) -> list[FilterSpec]:

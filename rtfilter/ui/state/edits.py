@@ -85,9 +85,9 @@ def remove_filter(workspace: Workspace) -> Workspace:
 
 def move_filter(workspace: Workspace, step: int) -> Workspace:
     filters, place = list(workspace.slot.preset.filters), workspace.slot.selected
-    goal = min(max(place + step, 0), len(filters) - 1)
-    filters.insert(goal, filters.pop(place))
-    return _with_filters(workspace, filters, goal)
+    new_place = min(max(place + step, 0), len(filters) - 1)
+    filters.insert(new_place, filters.pop(place))
+    return _with_filters(workspace, filters, new_place)
 
 
 def toggle_filter(workspace: Workspace) -> Workspace:
@@ -99,6 +99,6 @@ def slot_name(slot: Slot) -> str:
     """A named preset that has changed since it was loaded or saved is marked with a star."""
     preset = slot.preset
     if name := one_line(preset.name)[:_LONGEST_NAME]:
-        return name + "*" * slot.changed
+        return f"{name}*" if slot.changed else name
     more = len(preset.filters) - 1
     return filter_name(preset.filters[0], "short") + (f" +{more}" if more else "")

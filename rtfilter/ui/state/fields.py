@@ -57,7 +57,7 @@ class Field:
 
     @property
     def name(self) -> tuple[Scope, str, int | None]:
-        """What stays the same when the value changes."""
+        """The field's identity, which stays the same when its value changes."""
         return self.scope, self.key.name, self.position
 
     @property
@@ -78,11 +78,8 @@ class Field:
             return "none"
         if self.key.kind in ("numbers", "sections"):
             noun = "value" if self.key.kind == "numbers" else "section"
-            return (
-                self.editable_text
-                if 0 < len(self.editable_text) <= _LONGEST_SHOWN_LIST
-                else counted(len(self.value), noun)
-            )
+            fits = 0 < len(self.editable_text) <= _LONGEST_SHOWN_LIST
+            return self.editable_text if fits else counted(len(self.value), noun)
         return value_text(self.key, self.value)
 
     @property
@@ -92,12 +89,9 @@ class Field:
             return ""
         if self.key.kind in ("numbers", "sections"):
             rows = self.value if self.key.kind == "sections" else (self.value,)
-            too_long = sum(map(len, rows)) > _LONGEST_EDITED_LIST
-            return (
-                ""
-                if too_long
-                else "; ".join(" ".join(repr(number).removesuffix(".0") for number in row) for row in rows)
-            )
+            if sum(map(len, rows)) > _LONGEST_EDITED_LIST:
+                return ""
+            return "; ".join(" ".join(repr(number).removesuffix(".0") for number in row) for row in rows)
         return value_text(self.key, self.value, digits=12)
 
     def is_blamed_by(self, key: str | None) -> bool:

@@ -28,7 +28,7 @@ class History:
             return replace(self, present=workspace)
         return History(workspace, (*self.past, self.present)[-DEPTH:], run=run)
 
-    def look(self, workspace: Workspace) -> "History":
+    def navigate(self, workspace: Workspace) -> "History":
         """A change that is no step of its own, such as going to another slot. It ends the run."""
         return replace(self, present=workspace, run=None)
 

@@ -1,18 +1,19 @@
 """What a filter is meant to do, apart from the method that does it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 from rtfilter.errors import SpecError
 from rtfilter.spec.filter import FilterSpec
+from rtfilter.spec.methods import BandName
 from rtfilter.spec.target import Target, resolve
 from rtfilter.ui.state.nudging import rounded
 
 MOVING_AVERAGE_CORNER = 0.443  # its -3 dB point is this times the sample rate, over its length
 
-_SHAPES = {
+_SHAPES: dict[BandName, BandName] = {
     "lowshelf": "lowpass",
     "allpass": "lowpass",
     "differentiator": "lowpass",
@@ -34,7 +35,7 @@ class TransitionBand(NamedTuple):
     high: float
 
 
-def shape_of(band: str) -> str:
+def shape_of(band: BandName) -> BandName:
     """The nearest of the four plain bands."""
     return _SHAPES.get(band, band)
 
@@ -63,7 +64,7 @@ def _between(low: float, high: float) -> TransitionBand:
 class Intent:
     """A lowpass or highpass `shape` has one transition, and a bandpass or bandstop two."""
 
-    shape: str
+    shape: BandName
     transitions: tuple[TransitionBand, ...]
     sample_rate: float
 
@@ -94,7 +95,7 @@ class Intent:
             for place, transition in enumerate(self.transitions)
         )
 
-    def as_band(self, band: str) -> "Intent":
+    def as_band(self, band: BandName) -> "Intent":
         """One transition becomes a band around it. Of two, the one that already faces the right way stays."""
         shape, transitions = shape_of(band), self.transitions
         if shape in ("lowpass", "highpass") and len(transitions) == 2:
@@ -142,8 +143,6 @@ def intent_of(spec: FilterSpec, sample_rate: float) -> Intent:
         return Intent(shape, transitions, sample_rate)
     corners = _corners(target, paired=shape in ("bandpass", "bandstop"))
     intent = usual_intent(sample_rate)
-    return (
-        replace(intent, shape=shape, transitions=_around(corners, sample_rate)).as_band(shape)
-        if corners
-        else intent.as_band(shape)
-    )
+    if corners:
+        intent = Intent(shape, _around(corners, sample_rate), sample_rate)
+    return intent.as_band(shape)

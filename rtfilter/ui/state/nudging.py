@@ -4,7 +4,7 @@ import math
 
 from rtfilter.spec.units import Quantity, to_hertz
 
-# The R20 preferred numbers: about a sixth of an octave apart, round, and retraced exactly by the opposite key.
+# The R20 series of ISO 3: about a sixth of an octave apart, round, and retraced exactly by the opposite key.
 _PREFERRED = (1, 1.12, 1.25, 1.4, 1.6, 1.8, 2, 2.24, 2.5, 2.8, 3.15, 3.55, 4, 4.5, 5, 5.6, 6.3, 7.1, 8, 9)
 _FINE_RATIO = 1.01
 _SAME = 1e-9

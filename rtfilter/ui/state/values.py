@@ -25,7 +25,7 @@ def _next_integer(field: Field, step: int, fine: bool, spec: FilterSpec) -> int:
     if field.key.name == "taps":
         return nudging.next_length(field.value, step, fine, keep_parity=band not in ("lowpass", "bandpass"))
     in_pairs = field.key.name == "order" and band in ("bandpass", "bandstop")
-    return int(field.value + step * (1 + in_pairs))
+    return int(field.value + (2 * step if in_pairs else step))
 
 
 def nudged(field: Field, step: int, fine: bool, spec: FilterSpec, sample_rate: float) -> Any:
@@ -48,11 +48,8 @@ def nudged(field: Field, step: int, fine: bool, spec: FilterSpec, sample_rate: f
         number = nudging.along_linear_scale(number, step, _STRIDES[key.name] * (_FINE_STRIDE if fine else 1))
     else:
         number = nudging.along_log_scale(number, step, fine)
-    return (
-        nudging.with_unit(number, unit)
-        if key.low <= number <= key.high and number < (100 if unit else 1e300)
-        else value
-    )
+    in_range = key.low <= number <= key.high and number < (100 if unit else 1e300)
+    return nudging.with_unit(number, unit) if in_range else value
 
 
 def _numbers(text: str) -> list[float]:

@@ -17,7 +17,7 @@ class Comparison(NamedTuple):
     reasons: Sequence[str]
 
     def holds(self, workspace: Workspace, number: int) -> bool:
-        """Whether that row still describes its slot."""
+        """Whether slot `number` still holds the preset that its row describes."""
         slot = workspace.slots[number]
         return slot is not None and slot.preset == self.presets[number]
 
@@ -30,7 +30,7 @@ class ComparisonTable(Text):
     def show_comparison(self, comparison: Comparison, workspace: Workspace) -> None:
         table, width = [comparison.header, *comparison.rows], self.size.width
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        gap = " " * (1 + (sum(widths) + 2 * len(widths) + 1 <= width))
+        gap = "  " if sum(widths) + 2 * len(widths) + 1 <= width else " "
         while len(widths) > 2 and sum(widths) + len(gap) * (len(widths) - 1) + 3 > width:
             widths.pop()
 

@@ -133,15 +133,15 @@ class Form(Widget):
         wanted = []
         for index, field in enumerate(self.fields):
             if field.scope in _HEADINGS and field.scope != self.fields[index - 1].scope:
-                rows += [Content()] * (height > len(self.fields) + 5) + [
-                    heading(_HEADINGS[field.scope], self.size.width)
-                ]
+                if height > len(self.fields) + 5:
+                    rows.append(Content())
+                rows.append(heading(_HEADINGS[field.scope], self.size.width))
+            if index == self.cursor:
+                cursor_row = len(rows)
             rows.append(index)
             if index == blamed:
                 wanted += [len(rows) - 1, len(rows) + len(explanation) - 1]
                 rows += explanation
-            if index == self.cursor:
-                cursor_row = len(rows) - 1 - len(explanation) * (index == blamed)
         if not self.fields or not height:
             return
         # A row is kept free at each end, for the sign that there is more.

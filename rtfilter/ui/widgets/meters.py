@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfilter.ui.plots.toolkit.live_audio import Tap
+from rtfilter.ui.plots.toolkit.live_audio import MonitorReader
 from rtfilter.ui.plots.toolkit.palette import Ink, Span
 from rtfilter.ui.plots.toolkit.surface import FRAME_SECONDS, Surface
 
@@ -75,7 +75,7 @@ class Meters(Surface):
 
     def set_audio(self, transport: "Transport | None") -> None:
         self._transport = transport
-        self._tap: Tap | None = None
+        self._reader: MonitorReader | None = None
         self._meters = Meter("In"), Meter("Out")
 
     def on_mount(self) -> None:
@@ -87,11 +87,11 @@ class Meters(Surface):
     def _listen(self) -> None:
         transport = self._transport
         if transport is None or self.paused:
-            self._tap = None
-        elif self._tap is None:
-            self._tap, self._clipped = Tap(transport), transport.stats.clipped
+            self._reader = None
+        elif self._reader is None:
+            self._reader, self._clipped = MonitorReader(transport), transport.stats.clipped
         else:
-            frames, _ = self._tap.fresh()
+            frames, _ = self._reader.fresh()
             before, self._clipped = self._clipped, transport.stats.clipped
             self._meters[0].hear(frames.input, FRAME_SECONDS)
             self._meters[1].hear(frames.output, FRAME_SECONDS, limited=self._clipped > before)

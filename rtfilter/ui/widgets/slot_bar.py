@@ -14,7 +14,7 @@ _FLAG = "bold reverse $text-warning"
 
 
 def _bar(workspace: Workspace, others: int, active: int, empty: bool) -> Content:
-    """With names of at most those widths, and the empty slots' numbers or not."""
+    """The slots in a row. `others` and `active` are the widest that names may be; `empty` shows empty slots too."""
     parts = []
     for number, slot in enumerate(workspace.slots):
         digit = str(number + 1)

@@ -30,10 +30,10 @@ class StatusLine(Text):
             self.show(spread(left, styled("compiling…" if sound.compiling else "starting…", WARNING), width))
             return
         status, stats = sound.transport.status, sound.transport.stats
-        roomy = width >= 100
+        label = "latency " if width >= 100 else ""
         figures = [
             styled(format_hertz(status.sample_rate), MUTED),
-            styled(f"{'latency ' * roomy}{1000 * status.latency:.1f} ms", MUTED),
+            styled(f"{label}{1000 * status.latency:.1f} ms", MUTED),
             styled(f"load {stats.load:.0%}", MUTED),
             styled(counted(stats.dropouts, "dropout"), WARNING if stats.dropouts else MUTED),
         ]

@@ -6,7 +6,7 @@ from textual.widgets import Input
 
 
 async def settled_text(line: Input) -> str:
-    """Its text, once the keys that were typed just before have reached it."""
+    """The line's text, once the keys that were typed just before have reached it."""
     reached = asyncio.Event()
     if line.call_later(reached.set):
         await reached.wait()

@@ -47,7 +47,7 @@ class VerdictBar(Text):
         if outcome is None and waited > _QUICK:
             rows = [
                 styled(progress("Designing", waited), WARNING),
-                styled("The last filter plays on." * bool(analysis), MUTED),
+                styled("The last filter plays on." if analysis else "", MUTED),
             ]
         elif outcome and outcome.error:
             plays = "the last good filter plays on" if outcome.chain.filters else "the sound is unfiltered"

@@ -28,7 +28,7 @@ async def test_the_help_screen_and_the_palette_run_what_they_list():
         await user.choose("Bypass: hear")
         await user.sees("BYPASS")
         assert await user.gain() == pytest.approx(0, abs=0.01)
-        assert len(list(user.app.get_system_commands(user.bench))) == len(ACTIONS)
+        assert len(list(user.app.get_system_commands(user.workbench))) == len(ACTIONS)
         await user.press("ctrl+p")
         await user.sees("Search for commands")
         await user.press(*"mute")
@@ -62,7 +62,7 @@ async def test_keys_warnings_and_verdicts_have_the_contrast_that_wcag_asks_in_bo
 async def test_on_a_tall_screen_the_keys_go_to_the_chosen_plot():
     async with workbench(size=(120, 40)) as user:
         await user.press("tab", "v", "x")
-        plots = user.bench.plots
+        plots = user.workbench.plots
         assert (plots.upper.view, plots.upper.log_axis) == ("magnitude", True)
         assert (plots.lower.view, plots.lower.log_axis) == ("spectrogram", False)
         await user.pilot.resize_terminal(80, 24)
@@ -82,9 +82,9 @@ async def test_random_keys_and_clicks_never_crash_the_app_or_stop_the_sound(seed
     async with workbench(source="pink", size=size) as user:
         for _ in range(35):
             await user.press(*chance.choices(keys, k=4))
-            if user.app.screen is user.bench:
-                await user.pilot.click(offset=(chance.randrange(size[0]), chance.randrange(size[1] - 2)))
-        while user.app.screen is not user.bench or user.bench.form.typing:
+            if user.app.screen is user.workbench:
+                await user.click_at(chance.randrange(size[0]), chance.randrange(size[1] - 2))
+        while user.app.screen is not user.workbench or user.workbench.form.typing:
             await user.press("escape")
         await user.press("ctrl+n")
         await user.press(*["m"] * user.session.sound.muted, "s")

@@ -73,4 +73,4 @@ async def test_a_structure_is_offered_only_where_there_is_feedback():
     async with workbench(lab="word-length") as user:
         for slot, offered in (("2", False), ("3", True)):
             await user.press(slot)
-            assert ("Structure" in [field.label for field in user.bench.form.fields]) is offered
+            assert ("Structure" in [field.label for field in user.workbench.form.fields]) is offered

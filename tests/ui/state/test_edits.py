@@ -46,7 +46,7 @@ def test_a_slot_is_named_for_its_filter_until_it_has_a_name():
 
 def test_a_run_of_nudges_is_one_step_until_something_else_happens():
     history = History(START).record(at(1), "run").record(at(2), "run")
-    history = history.look(history.present).record(at(3), "run")
+    history = history.navigate(history.present).record(at(3), "run")
     assert history.undo().present == at(2) and history.undo().undo().present == START
     assert history.undo().undo().redo().redo().present == at(3)
 

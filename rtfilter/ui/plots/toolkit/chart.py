@@ -56,10 +56,10 @@ def envelope(x: Floats, y: Floats, borders: Floats) -> Envelope:
     return Envelope(low, high, _bridged(crowded, 12))
 
 
-def _around(values: NDArray[Any], reach: int) -> NDArray[Any]:
+def _around(values: NDArray[Any], radius: int) -> NDArray[Any]:
     """Each value with its neighbours, as the rows of a table."""
     return sliding_window_view(
-        np.concatenate([values[:1].repeat(reach), values, values[-1:].repeat(reach)]), 2 * reach + 1
+        np.concatenate([values[:1].repeat(radius), values, values[-1:].repeat(radius)]), 2 * radius + 1
     )
 
 
@@ -196,6 +196,7 @@ class Chart:
         return dots
 
 
-def _bridged(values: NDArray[Any], reach: int = 2) -> NDArray[Any]:
-    """The values with their narrow dips filled in, and their slopes left where they are."""
-    return np.fmin.reduce(_around(np.fmax.reduce(_around(values, reach), axis=1), reach), axis=1)
+def _bridged(values: NDArray[Any], radius: int = 2) -> NDArray[Any]:
+    """The values with their narrow dips filled in, and their slopes left where they are: a morphological closing."""
+    dilated = np.fmax.reduce(_around(values, radius), axis=1)
+    return np.asarray(np.fmin.reduce(_around(dilated, radius), axis=1))

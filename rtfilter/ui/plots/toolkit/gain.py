@@ -47,7 +47,8 @@ def gain_curve(trace: Trace, axis: Axis, cells: int) -> Curve:
 
 def _centred(design: Filter, frequencies: Floats, h: Complexes) -> Complexes:
     """An FIR filter's response without the delay of its middle tap, which leaves it smooth."""
-    return h * np.exp(1j * math.pi * design.order / design.sample_rate * frequencies)
+    advance: Complexes = np.exp(1j * math.pi * design.order / design.sample_rate * frequencies)
+    return h * advance
 
 
 @lru_cache(maxsize=10)

@@ -14,7 +14,7 @@ from rtfilter.ui.plots.toolkit.palette import Ink
 from rtfilter.ui.plots.toolkit.picture import Handle
 
 _KEYS = ("passband", "stopband", "cutoff")
-_REACH = 2  # columns either side of a handle within which a press takes hold of it
+_GRAB_COLUMNS = 2  # columns either side of a handle within which a press takes hold of it
 
 
 def _edges(target: Target) -> list[tuple[float, str, int]]:
@@ -53,7 +53,7 @@ def draw_handles(chart: Chart, target: Target) -> list[Handle]:
 
 def handle_near(handles: Sequence[Handle], column: int) -> Handle | None:
     nearest = min(handles, key=lambda handle: abs(handle.column - column), default=None)
-    return nearest if nearest and abs(nearest.column - column) <= _REACH else None
+    return nearest if nearest and abs(nearest.column - column) <= _GRAB_COLUMNS else None
 
 
 @dataclass

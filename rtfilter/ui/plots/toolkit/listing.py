@@ -22,7 +22,8 @@ def listing(request: Request, count: int, line: Callable[[int], Line], caption: 
     top = 1 if heading else 0
     page = request.height - top
     first = max(min(request.viewport.line, count - page), 0)
-    for y, spans in enumerate([heading] * top + [line(number) for number in range(first, min(first + page, count))]):
+    lines = [line(number) for number in range(first, min(first + page, count))]
+    for y, spans in enumerate([heading, *lines] if heading else lines):
         x = 1
         for span in spans:
             canvas.write(x, y, span.text, span.ink)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from rtfilter.audio.realtime.state import Recent
     from rtfilter.audio.transport import Transport
 
-LONGEST = 2**17  # frames that a transport remembers
+RING_FRAMES = 2**17  # the length of the monitor ring
 _SLACK = 4096  # frames that may arrive between asking how many are new and fetching them
 
 
@@ -22,8 +22,8 @@ class Live(Protocol):
     def paint(self, request: Request, still: Picture) -> Picture: ...
 
 
-class Tap:
-    """Hands out each frame once."""
+class MonitorReader:
+    """Reads the transport's monitor ring, handing out each frame once."""
 
     def __init__(self, transport: "Transport") -> None:
         self._transport = transport
@@ -32,7 +32,7 @@ class Tap:
     def fresh(self) -> tuple["Recent", bool]:
         """The frames since the last call, and whether they follow on from those without a gap."""
         waiting = max(self._transport.recent(1).position - self._position, 0)
-        recent = self._transport.recent(min(waiting + _SLACK, LONGEST))
+        recent = self._transport.recent(min(waiting + _SLACK, RING_FRAMES))
         count, self._position = recent.position - self._position, recent.position
         start = len(recent.input) - min(max(count, 0), len(recent.input))
         frames = recent._replace(
@@ -48,5 +48,5 @@ def mono(frames: NDArray[np.float32], length: int | None = None) -> Floats:
 
 
 def power_of_two(frames: float) -> int:
-    """The power of two nearest to `frames`, from 256 to `LONGEST`."""
-    return 2 ** round(np.log2(np.clip(frames, 256, LONGEST)))
+    """The power of two nearest to `frames`, from 256 to `RING_FRAMES`."""
+    return 1 << round(float(np.log2(np.clip(frames, 256, RING_FRAMES))))

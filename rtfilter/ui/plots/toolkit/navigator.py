@@ -36,10 +36,8 @@ class Navigator:
             return
         cursor = self.cursor
         if cursor is None:
-            cursor, step = (
-                picture.focus if picture.focus and self._shows(picture.focus) else self.viewport.point(0.5),
-                0,
-            )
+            cursor = picture.focus if picture.focus and self._shows(picture.focus) else self.viewport.point(0.5)
+            step = 0
         if stops := picture.stops:
             nearest = min(range(len(stops)), key=lambda each: abs(complex(*stops[each]) - complex(*cursor)))
             self.cursor = stops[min(max(nearest + step, 0), len(stops) - 1)]

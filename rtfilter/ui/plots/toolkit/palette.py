@@ -73,7 +73,7 @@ _BOLD = frozenset({Ink.TEXT, Ink.MAIN, Ink.HANDLE, Ink.ALERT})
 
 
 def contrast(one: Color, other: Color) -> float:
-    """The WCAG contrast ratio, from 1 to 21."""
+    """The contrast ratio of WCAG 2, from 1 to 21."""
 
     def luminance(color: Color) -> float:
         parts = np.array(color.normalized)

@@ -39,7 +39,7 @@ def _runs(design: Filter, quantized: bool) -> list[Run]:
 def _caption(design: Filter, bits: int | None) -> str:
     scale = "" if bits is None else f"value = integer × 2^{-bits}; "
     if design.taps is not None:
-        return f"{scale}{len(design.taps):,} tap{'s' * (len(design.taps) != 1)}; y[n] = Σ h[k] x[n-k]"
+        return f"{scale}{len(design.taps):,} {'tap' if len(design.taps) == 1 else 'taps'}; y[n] = Σ h[k] x[n-k]"
     joined = "; stages are summed" if design.realization and design.realization.parallel else ""
     return f"{scale}y[n] = Σ bk x[n-k] - Σ ak y[n-k]{joined}"
 
@@ -81,5 +81,5 @@ def draw_coefficients(request: Request) -> Picture:
         return spans
 
     titles = ["stage"[:stage_width].ljust(stage_width + name_width), "integer"[:integer_width].rjust(integer_width)]
-    titles += ["   value".ljust(number_width), "   ideal" * compared]
+    titles += ["   value".ljust(number_width), "   ideal" if compared else ""]
     return listing(request, ends[-1], line, _caption(design, bits), [Span("".join(titles), Ink.MAIN)])

@@ -15,7 +15,7 @@ from rtfilter.ui.plots.toolkit.canvas import Canvas
 from rtfilter.ui.plots.toolkit.chart import Chart
 from rtfilter.ui.plots.toolkit.frequencies import first_edge, frequency_axis, frequency_reading, rounded
 from rtfilter.ui.plots.toolkit.gain import gain_at, gain_curve
-from rtfilter.ui.plots.toolkit.live_audio import Tap, mono, power_of_two
+from rtfilter.ui.plots.toolkit.live_audio import MonitorReader, mono, power_of_two
 from rtfilter.ui.plots.toolkit.palette import Ink, Span
 from rtfilter.ui.plots.toolkit.picture import NO_AUDIO, Picture, Point, Request, charted
 from rtfilter.ui.plots.toolkit.traces import Trace, legend
@@ -47,50 +47,50 @@ def draw_designed(request: Request) -> Picture:
 
 
 class Measured:
-    """Starts afresh whenever the filter, the source or the bypass changes."""
+    """Estimates the response from the audio, afresh whenever the filter, the source or the bypass changes."""
 
     def __init__(self, transport: "Transport") -> None:
         self._transport = transport
-        self._tap = Tap(transport)
-        self._conditions: tuple[object, ...] = ()
-        self._transfers: list[MeasuredResponse] = []
+        self._reader = MonitorReader(transport)
+        self._measured_path: tuple[object, ...] = ()
+        self._estimators: list[MeasuredResponse] = []
         self._painted: tuple[Picture, int, Picture] | None = None
 
     def _listen(self) -> None:
         chain, status, bypassed = self._transport.chain, self._transport.status, self._transport.bypassed
-        frames, unbroken = self._tap.fresh()
-        conditions = chain, status.source, status.sample_rate, bypassed
-        if conditions != self._conditions:
+        frames, unbroken = self._reader.fresh()
+        path = chain, status.source, status.sample_rate, bypassed
+        if path != self._measured_path:
             delay, spread = (0, 0.0) if bypassed else lag_of(chain)
             # A response with fine detail needs long segments, which take seconds to fill. Short ones serve meanwhile.
             shortest = _SHORTEST_SEGMENT * status.sample_rate
             lengths = sorted({power_of_two(shortest), power_of_two(max(shortest, _SPREADS * spread))})
-            self._transfers = [
+            self._estimators = [
                 MeasuredResponse(length, delay, round(_SETTLE * status.sample_rate)) for length in lengths
             ]
-            self._conditions, self._painted = conditions, None
+            self._measured_path, self._painted = path, None
             return
-        if self._transfers[-1].ready and len(self._transfers) > 1:
-            self._transfers, self._painted = self._transfers[1:], None
+        if self._estimators[-1].ready and len(self._estimators) > 1:
+            self._estimators, self._painted = self._estimators[1:], None
         heard, filtered = mono(frames.input), mono(frames.filtered)
-        for transfer in self._transfers:
+        for estimator in self._estimators:
             if not unbroken:
-                transfer.interrupt()
-            transfer.feed(heard, filtered)
+                estimator.interrupt()
+            estimator.feed(heard, filtered)
 
     @property
-    def _transfer(self) -> MeasuredResponse:
-        return self._transfers[0]
+    def _estimator(self) -> MeasuredResponse:
+        return self._estimators[0]
 
     def paint(self, request: Request, still: Picture) -> Picture:
         self._listen()
-        if not (self._painted and self._painted[0] is still and self._painted[1] == self._transfer.segments):
-            self._painted = still, self._transfer.segments, self._draw(request, still)
+        if not (self._painted and self._painted[0] is still and self._painted[1] == self._estimator.segments):
+            self._painted = still, self._estimator.segments, self._draw(request, still)
         return self._painted[2]
 
     def _beads(self, chart: Chart) -> tuple[Floats, Floats]:
         """For each few columns, the frequency where the input is strongest, and the gain there in dB."""
-        cycles, gains, strengths = self._transfer.estimate()
+        cycles, gains, strengths = self._estimator.estimate()
         frequencies = cycles * self._transport.status.sample_rate
         columns = chart.across(frequencies)
         seen = np.flatnonzero((columns >= 0) & (columns < chart.columns))
@@ -122,7 +122,7 @@ class Measured:
             caption = Span("Bypassed: the filter is out of the path", Ink.ALERT)
         elif monitor.listen in _LISTENING:
             caption = Span(f"Measuring {_LISTENING[monitor.listen]}", Ink.ALERT)
-        elif not self._transfer.ready:
+        elif not self._estimator.ready:
             caption = Span("Listening…")
         elif not len(frequencies):
             caption = Span("Nothing to measure: try pink noise", Ink.ALERT)

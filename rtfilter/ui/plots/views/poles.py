@@ -127,8 +127,8 @@ def _caption(request: Request, chart: Chart, roots: list[Root]) -> Span:
         return Span(f"Zeros are not drawn above {MAX_ROOT_TAPS} taps", Ink.ALERT)
     radius = max((abs(root.place) for root in roots if root.kind == "pole"), default=0.0)
     parts = [counted("pole", "pole"), counted("zero", "zero")]
-    parts += [f"{counts['hidden']} out of view"] * bool(counts["hidden"])
-    parts += [f"largest pole radius {radius:.6g}"] * bool(radius)
+    parts += [f"{counts['hidden']} out of view"] if counts["hidden"] else []
+    parts += [f"largest pole radius {radius:.6g}"] if radius else []
     return Span(", ".join(parts))
 
 

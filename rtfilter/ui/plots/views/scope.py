@@ -10,7 +10,7 @@ from rtfilter.chain import Floats
 from rtfilter.ui.plots.toolkit import pens
 from rtfilter.ui.plots.toolkit.axis import Axis, round_steps
 from rtfilter.ui.plots.toolkit.chart import Chart, Curve, envelope
-from rtfilter.ui.plots.toolkit.live_audio import LONGEST, mono
+from rtfilter.ui.plots.toolkit.live_audio import RING_FRAMES, mono
 from rtfilter.ui.plots.toolkit.palette import Ink, Span
 from rtfilter.ui.plots.toolkit.picture import NO_AUDIO, Picture, Request, charted
 from rtfilter.ui.plots.toolkit.traces import legend, values_at
@@ -58,7 +58,7 @@ class Scope:
         rate = self._transport.status.sample_rate
         before, after, search = (int(seconds * rate) + 2 for seconds in (-_TIME.low / 1000, _TIME.high / 1000, _SEARCH))
         length = before + search + after
-        delay = 0 if self._transport.bypassed else min(lag_of(self._transport.chain).delay, LONGEST - length)
+        delay = 0 if self._transport.bypassed else min(lag_of(self._transport.chain).delay, RING_FRAMES - length)
         # A click's response is moved to mid-screen and not to the trigger, so that its pre-ringing shows.
         shift = delay - round(_LONG_DELAY * rate) if delay > _LONG_DELAY * rate else 0
         recent = self._transport.recent(length + shift)

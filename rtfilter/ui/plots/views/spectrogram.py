@@ -10,7 +10,7 @@ from rtfilter.ui.plots.toolkit.axis import Axis, round_steps
 from rtfilter.ui.plots.toolkit.canvas import DOTS_ACROSS, cells_of
 from rtfilter.ui.plots.toolkit.chart import Chart, plot_rows
 from rtfilter.ui.plots.toolkit.frequencies import first_edge, frequency_axis, frequency_reading, rounded
-from rtfilter.ui.plots.toolkit.live_audio import LONGEST, mono, power_of_two
+from rtfilter.ui.plots.toolkit.live_audio import RING_FRAMES, mono, power_of_two
 from rtfilter.ui.plots.toolkit.palette import HEAT_LEVELS, Ink, Span
 from rtfilter.ui.plots.toolkit.picture import NO_AUDIO, Picture, Request, charted
 from rtfilter.ui.plots.views.spectrum import peaks, power
@@ -51,7 +51,7 @@ class Spectrogram:
         waiting = self._transport.recent(1).position - self._position
         if 0 <= waiting < hop:
             return []
-        frames = min(max(waiting, 0) + length + hop, LONGEST)
+        frames = min(max(waiting, 0) + length + hop, RING_FRAMES)
         recent = self._transport.recent(frames)
         signal = mono(recent.filtered, frames)
         ends = range(frames - (recent.position - self._position) + hop, frames + 1, hop)

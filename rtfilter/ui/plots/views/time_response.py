@@ -32,7 +32,7 @@ def _duration(chain: Chain, summed: bool) -> int:
     if all(each.sos is None for each in chain.filters):
         return len(values)
     moving = np.abs(values - values[-1]) > _SETTLED * np.abs(values).max()
-    return round(np.flatnonzero(moving).max(initial=0) * 1.25)
+    return round(int(np.flatnonzero(moving).max(initial=0)) * 1.25)
 
 
 def _curves(scene: Scene, summed: bool) -> tuple[list[Curve], int]:

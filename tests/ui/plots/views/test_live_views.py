@@ -6,7 +6,7 @@ from scipy import signal
 
 from rtfilter.analysis.measured_response import MeasuredResponse
 from rtfilter.chain import Monitor
-from rtfilter.ui.plots.toolkit.live_audio import Tap
+from rtfilter.ui.plots.toolkit.live_audio import MonitorReader
 from rtfilter.ui.plots.toolkit.palette import Ink
 from rtfilter.ui.plots.toolkit.picture import Point, Viewport
 from rtfilter.ui.plots.views.measured import Measured
@@ -25,18 +25,18 @@ def beads(picture, log=True):
     return Reading(picture, log).dots(Ink.HANDLE)
 
 
-def test_a_tap_hands_out_each_frame_once_and_owns_up_to_a_gap():
+def test_a_monitor_reader_hands_out_each_frame_once_and_owns_up_to_a_gap():
     heard = noise(4).astype(np.float32)
     tape = Tape().load(heard, scene_of(WIRE).chain)
-    tap, parts = Tap(tape), []
+    reader, parts = MonitorReader(tape), []
     for frames in (100, 0, 9000):
         tape.advance(frames)
-        fresh, unbroken = tap.fresh()
+        fresh, unbroken = reader.fresh()
         assert unbroken
         parts.append(fresh.input[:, 0])
     assert np.array_equal(np.concatenate(parts), heard[:9100])
     tape.advance(150_000)
-    assert not tap.fresh()[1]
+    assert not reader.fresh()[1]
 
 
 def test_the_spectrum_shows_a_tone_at_its_level_before_and_after_the_filter():
