@@ -91,7 +91,7 @@ async def test_the_workspace_is_on_disk_soon_after_a_change_and_returns():
         await until(lambda: workspace_path().exists() and load_workspace().workspace.slot.spec.cutoff == 4000)
     async with workbench() as user:
         assert await user.gain() == lowpass_at(4000) and user.transport.volume == -15
-        assert (user.session.workspace.active, user.bench.plots.upper.view, user.app.theme) == (
+        assert (user.session.workspace.active, user.workbench.plots.upper.view, user.app.theme) == (
             2,
             "passband",
             "textual-light",
@@ -120,9 +120,33 @@ async def test_after_opening_a_preset_or_a_lab_the_first_arrow_key_moves_a_frequ
         await user.press("o")
         await user.choose("Telephone")
         await user.sees("Opened Telephone")
-        assert user.bench.form.field.label == "Passband low"
+        assert user.workbench.form.field.label == "Passband low"
         await user.go_to("Input gain")
         await user.press("l")
         await user.choose("windows")
         await user.sees("♪ white")
-        assert user.bench.form.field.label == "Cutoff"
+        assert user.workbench.form.field.label == "Cutoff"
+
+
+async def test_an_export_replaces_no_file_unasked(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "old.npz").write_text("precious")
+    async with workbench() as user:
+        await user.press("E")
+        await user.choose("npz")
+        await user.sees("Export as npz")
+        await user.enter("old")
+        await user.sees("already exists")
+        await user.press("enter")
+        await user.sees("The file to write")
+    assert (tmp_path / "old.npz").read_text() == "precious"
+
+
+async def test_saved_edits_are_not_overwritten_when_they_cannot_be_shelved():
+    async with workbench() as user:
+        await user.press("right")
+        await until(lambda: workspace_path().exists() and load_workspace().workspace.edited)
+        (workspace_path().parent / "earlier").touch()
+        await user.press("ctrl+n")
+        await until(lambda: not user.session.workspace.edited)
+    assert load_workspace().workspace.slot.spec.cutoff == 1120

@@ -45,7 +45,7 @@ async def test_mute_is_one_key_everywhere():
             await user.press(key)
             assert (await user.hears(0.02)).output.any(), opening
             await user.press("escape")
-            await until(lambda: user.app.screen is user.bench)
+            await until(lambda: user.app.screen is user.workbench)
 
 
 async def test_a_file_can_be_the_source_and_a_bad_one_leaves_the_sound_alone(tmp_path):
@@ -120,7 +120,7 @@ async def test_a_source_that_fails_once_the_engine_is_ready_gives_way_to_the_dem
         (tmp_path / "gone.wav").unlink()
         compiled.set()
         await user.sees("♪ demo")
-        await until(lambda: "gone.wav" in user.bench.messages.last and user.transport)
+        await until(lambda: "gone.wav" in user.workbench.messages.last and user.transport)
         assert (await user.hears()).output.any()
 
 
@@ -171,3 +171,23 @@ async def test_a_lost_device_is_said_and_edits_outlast_its_return_at_a_lower_rat
         await user.sees("the sound is unfiltered")
         jack.freeze()
         await user.sees("DEVICE LOST")
+
+
+async def test_the_warning_returns_after_the_microphone_was_only_used_muted():
+    async with workbench(source="mic") as user:
+        await user.choose("Use it muted")
+        await user.sees("♪ mic")
+        assert user.transport.muted and not user.session.warned_of_feedback
+
+
+async def test_another_output_mutes_the_microphone_and_brings_the_warning_back(monkeypatch):
+    muted_when_opened = []
+    monkeypatch.setattr("rtfilter.ui.commands.listening.list_devices", tuple)
+    monkeypatch.setattr(Transport, "set_devices", lambda transport, *_: muted_when_opened.append(transport.muted))
+    async with workbench(source="mic") as user:
+        await user.choose("Use the microphone")
+        await user.sees("♪ mic")
+        await user.press("S")
+        await user.choose("Default")
+        await user.sees("Output: default")
+        assert muted_when_opened == [True] and not user.session.warned_of_feedback

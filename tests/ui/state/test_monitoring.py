@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rtfilter import Processor
-from rtfilter.analysis.loudness import MOST_BOOST, matching_gains, power_spectrum
+from rtfilter.analysis.loudness import matching_gains, power_spectrum
 from rtfilter.formats.presets.workspace import Slot, Workspace
 from rtfilter.ui.state.monitoring import monitor_for
 from tests.support.plots import BUTTERWORTH, chain_of, raw, tone
@@ -28,12 +28,12 @@ def test_when_one_slot_needs_too_much_boost_the_others_come_down_to_it():
     chains, signal = [chain_of(raw([0.05])), chain_of(raw([2]))], tone(1000, 0.5)
     levels = [level(heard(chains, active, signal, match_loudness=True)) for active in (0, 1)]
     assert levels[0] == pytest.approx(levels[1], abs=0.01)
-    assert levels[0] == pytest.approx(level(0.05 * signal) + MOST_BOOST, abs=0.01)
+    assert levels[0] == pytest.approx(level(0.05 * signal) + 18, abs=0.01)
 
 
 def test_a_silent_slot_neither_silences_the_rest_nor_gets_endless_gain():
     gains = matching_gains({0: chain_of(raw([1e-9])), 1: chain_of(raw([1]))}, None)
-    assert gains[0] == MOST_BOOST and gains[1] > -30
+    assert gains[0] == 18 and gains[1] > -30
 
 
 def test_an_unstable_slot_is_never_turned_up():

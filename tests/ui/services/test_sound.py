@@ -1,0 +1,49 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from rtfilter.audio.options import AudioOptions
+from rtfilter.ui.services.levels import Levels
+from rtfilter.ui.services.sound import Sound
+from tests.support.plots import chain_of, raw, tone, until
+
+
+async def test_nothing_is_heard_before_the_first_design():
+    sound = Sound(AudioOptions(source="sine", output_device="none"), 48000)
+    sound.start(pytest.fail)
+    try:
+        end = sound.transport.stats.frames + 9600
+        await until(lambda: sound.transport.stats.frames >= end)
+        heard = sound.transport.recent(4800)
+    finally:
+        sound.close()
+    assert np.abs(heard.input).max() > 0.01 and np.abs(heard.output).max() < 1e-10
+
+
+@pytest.mark.parametrize(("asked", "kept"), [(100, 60), (-100, -60)])
+def test_the_volume_stays_in_its_range(asked, kept):
+    sound = Sound(AudioOptions(output_device="none"), 48000)
+    sound.set(volume=asked)
+    assert sound.options.volume == kept
+
+
+def make_up_gain(chain, signal):
+    transport = SimpleNamespace(recent=lambda frames: SimpleNamespace(input=signal[-frames:, None]))
+    return Levels(SimpleNamespace(transport=transport)).make_up_gain(chain)
+
+
+def test_the_make_up_gain_stops_at_80_db():
+    # The error of 24 bits is at -149 dBFS.
+    assert make_up_gain(chain_of(raw([1]), quantization={"signal_bits": 24}), tone(997, 0.5)) == 80
+
+
+def test_the_error_is_made_up_to_24_db_below_full_scale_even_while_the_input_is_silent():
+    noise = 10 * np.log10(2.0**-18 / 12)
+    gain = make_up_gain(chain_of(raw([1]), quantization={"signal_bits": 10}), np.zeros(20000))
+    assert -25.1 < noise + gain < -23.9
+
+
+def test_a_click_in_the_error_is_made_up_to_no_more_than_6_db_below_full_scale():
+    click = np.r_[np.zeros(20000), 1.1, 0]  # saturates, which is an error of 0.1
+    assert make_up_gain(chain_of(raw([1]), quantization={"signal_bits": 16}), click) == 13
