@@ -112,7 +112,7 @@ class _DeviceChoice(NamedTuple):
     device: Wanted
 
 
-def _device_rows(devices: Sequence[Device], kind: str) -> Iterator[Choice[_DeviceChoice]]:
+def _device_rows(devices: Sequence[Device], kind: Literal["input", "output"]) -> Iterator[Choice[_DeviceChoice]]:
     yield Choice(_DeviceChoice(kind, None), "Default", "The system's choice")
     for device in devices:
         if device.channels(kind):
