@@ -18,7 +18,7 @@ QUANTIZED_IIR_ALLOWANCE = 0.005
 _MOST_OF_THE_RIPPLE = 0.01
 
 
-def measure(design: Design, target: Target, *, quantized: bool = False, stable: bool | None = None) -> Verdict:
+def judge(design: Design, target: Target, *, quantized: bool = False, stable: bool | None = None) -> Verdict:
     """Measure every band at its exact edges and its true peaks, and check that nothing rises above the passband.
 
     `stable` is for a caller who knows better than the sections do, because they only stand for another structure.

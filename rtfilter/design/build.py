@@ -8,7 +8,7 @@ from importlib import import_module
 import numpy as np
 
 from rtfilter.analysis.response import DECIBEL_RANGE, decibels, dense_response, response
-from rtfilter.analysis.verdict import measure
+from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Chain, Design, Filter, Floats, Note
 from rtfilter.design.fixed_point.quantize import quantize
 from rtfilter.errors import RtfilterError, SpecError, check_cancelled
@@ -84,7 +84,7 @@ def _measured(design: Design, target: Target) -> Filter:
     key = next((key for key in ("sos", "b", "samples") if key in target.spec.given), target.method.size_key)
     if not np.all(np.abs(_coefficients(design)) < 1e100):
         raise SpecError("the coefficients are too large to compute with", key)
-    verdict = measure(design, target)
+    verdict = judge(design, target)
     if not verdict.stable:
         raise SpecError("the filter is unstable: it has a pole on or outside the unit circle", key)
     if verdict.peak > limits.MAX_DECIBELS:

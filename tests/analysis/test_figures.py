@@ -4,7 +4,7 @@ from scipy import signal
 
 from rtfilter import FilterSpec, Preset, build
 from rtfilter.analysis.figures import chain_delay, figures
-from rtfilter.analysis.verdict import measure
+from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Design, Filter
 from rtfilter.spec.target import resolve
 from tests.support.iir import RATE, filter_of, impulse_through
@@ -48,7 +48,7 @@ def test_the_delays_of_a_chain_add_up():
 
 def alternations(taps, **keys):
     target = resolve(FilterSpec(method="equiripple", taps=len(taps), **keys), RATE)
-    verdict = measure(Design(taps=taps, order=len(taps) - 1), target)
+    verdict = judge(Design(taps=taps, order=len(taps) - 1), target)
     return figures(Filter(taps=taps, order=len(taps) - 1, target=target, verdict=verdict)).alternations
 
 

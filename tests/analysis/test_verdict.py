@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from rtfilter import FilterSpec
-from rtfilter.analysis.verdict import measure
+from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Design
 from rtfilter.spec.target import resolve
 from tests.support.iir import LOWPASS_TOLERANCES, RATE, filter_of, scipy_decibels
@@ -11,7 +11,7 @@ from tests.support.iir import LOWPASS_TOLERANCES, RATE, filter_of, scipy_decibel
 
 def verdict_of(taps, **keys):
     spec = FilterSpec(method="equiripple", taps=len(taps), **keys)
-    return measure(Design(taps=np.array(taps), order=len(taps) - 1), resolve(spec, RATE))
+    return judge(Design(taps=np.array(taps), order=len(taps) - 1), resolve(spec, RATE))
 
 
 def test_the_figures_of_an_fir_filter_are_its_true_peaks():
@@ -84,5 +84,5 @@ def test_an_unstable_filter_never_meets():
     ideal = filter_of(method="chebyshev1", **LOWPASS_TOLERANCES)
     mirrored = ideal.sos.copy()
     mirrored[-1] = np.append(mirrored[-1, :3], mirrored[-1, :2:-1]) / mirrored[-1, 5]  # the same magnitude
-    verdict = measure(Design(sos=mirrored, order=ideal.order), ideal.target)
+    verdict = judge(Design(sos=mirrored, order=ideal.order), ideal.target)
     assert (verdict.stable, verdict.meets) == (False, False)

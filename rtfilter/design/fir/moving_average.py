@@ -5,7 +5,7 @@ from threading import Event
 
 import numpy as np
 
-from rtfilter.analysis.verdict import measure
+from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Design, Floats, Step
 from rtfilter.design.fir.bands import hertz_text, radians
 from rtfilter.design.fir.desired_response import Solution
@@ -62,7 +62,7 @@ def _by_tolerance(target: Target, cancel: Event | None) -> Design:
     for length in lengths[peak <= target.stop_deviation * (1 + 1e-9)]:
         check_cancelled(cancel)
         found = _average(target, int(length), "the shortest that is measured to meet the tolerances")
-        if measure(found, target).meets:
+        if judge(found, target).meets:
             return found
     reach = f"reaches only {-20 * math.log10(peak.min()):.3g} dB" if len(peak) else "has too few taps to stop anything"
     raise SpecError(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rtfilter.analysis.verdict import measure
+from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Design, Step
 from rtfilter.design.fir.amplitude import TYPE_NAMES
 from rtfilter.design.fir.bands import has_all_edges, hertz_text, is_antisymmetric
@@ -75,7 +75,7 @@ def shortest_design(target: Target, search: Search, estimate: float, formula: st
             break
         steps = (bands_step(target, search.desired), _length_step(search, formula, length))
         design = finish(target, search.solutions[length], steps)
-        if measure(design, target).meets:
+        if judge(design, target).meets:
             return design
     return None
 

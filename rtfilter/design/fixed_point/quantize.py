@@ -8,7 +8,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from rtfilter.analysis.roots import degree, is_stable
-from rtfilter.analysis.verdict import measure
+from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Design, Filter, Floats, Form, Realization, Stage
 from rtfilter.design.fixed_point.parallel import parallel_stages
 from rtfilter.design.iir import polynomials
@@ -77,7 +77,7 @@ def realized_filter(ideal: Filter, realization: Realization) -> Filter:
     else:
         design = Design(sos=_equivalent_sections(realization), order=ideal.order)
     stable = all(is_stable(stage.a) for stage in realization.stages)
-    verdict = measure(design, ideal.target, quantized=True, stable=stable)
+    verdict = judge(design, ideal.target, quantized=True, stable=stable)
     return replace(ideal, sos=design.sos, taps=design.taps, verdict=verdict, realization=realization, ideal=ideal)
 
 

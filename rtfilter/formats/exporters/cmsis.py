@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtfilter.analysis.verdict import measure
+from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Chain, Design, Filter, Floats, Verdict
 from rtfilter.design.fixed_point.quantize import quantize
 from rtfilter.errors import RtfilterError
@@ -55,7 +55,7 @@ def write_f32(chain: Chain) -> Exported:
     notes = list(losses(chain))
     for number, each in enumerate(chain.filters, 1):
         sos, taps = (None if part is None else _rounded_to_float32(part) for part in (each.sos, each.taps))
-        verdict = measure(Design(sos=sos, taps=taps, order=each.order), each.target, quantized=True)
+        verdict = judge(Design(sos=sos, taps=taps, order=each.order), each.target, quantized=True)
         notes += _verdict_notes(number, each, verdict, _F32)
     parts = coefficients(chain, chain.gain) if chain.filters else []
     tables = [_Table(_rounded_to_float32(_in_library_order(part, _F32))) for part in parts]
