@@ -1,7 +1,4 @@
-"""The table of methods. Validation, `build`, the form, `compare` and the exports all read it.
-
-A new method is a row here and a module in `rtfilter.design`. No other code asks for a method by its name.
-"""
+"""The table of methods, which all other code reads. A new method is a row here and a module in `rtfilter.design`."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, get_args

@@ -19,8 +19,7 @@ from rtfilter.ui.dialogs.dialog import Dialog
 from rtfilter.ui.dialogs.waiting import Waiting
 from rtfilter.ui.services.jobs import attempt
 from rtfilter.ui.services.opening import Opening
-from rtfilter.ui.services.session import Session
-from rtfilter.ui.services.status_flags import flags, notices
+from rtfilter.ui.services.session import Session, flags, notices
 from rtfilter.ui.state.fields import form_fields
 from rtfilter.ui.widgets.chain_list import ChainList
 from rtfilter.ui.widgets.form import Form

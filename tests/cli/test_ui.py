@@ -62,7 +62,7 @@ def in_a_terminal():
                 seen.extend(os.read(screen, 1 << 16))
             return condition(seen.decode(errors="replace"))
 
-        wait_for(look, patience=200)
+        wait_for(look, timeout=200)
 
     try:
         yield process, until, lambda keys: os.write(screen, keys)

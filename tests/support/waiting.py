@@ -1,9 +1,9 @@
 import time
 
 
-def wait_for(condition, what="the condition", patience=60):
-    """The first true value of `condition()`. The patience only ends a failing test; nothing is timed by it."""
-    deadline = time.monotonic() + patience
+def wait_for(condition, what="the condition", timeout=60):
+    """The first true value of `condition()`. The timeout only ends a failing test; nothing is timed by it."""
+    deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.01)

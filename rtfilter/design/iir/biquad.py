@@ -7,7 +7,7 @@ import numpy as np
 
 from rtfilter.analysis.roots import quadratic_roots
 from rtfilter.chain import Design, Note, Prototype, Step
-from rtfilter.design.iir.precision import precision_notes
+from rtfilter.design.iir.sections import precision_notes
 from rtfilter.design.iir.steps import polynomial_text, sections_step
 from rtfilter.spec.methods import BandName
 from rtfilter.spec.rules import shaping_keys

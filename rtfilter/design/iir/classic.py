@@ -9,9 +9,9 @@ import numpy as np
 from rtfilter.analysis.extremes import extremes
 from rtfilter.analysis.response import decibels
 from rtfilter.chain import Design, Note, Prototype
-from rtfilter.design.iir.classic_steps import prototype_steps
 from rtfilter.design.iir.placement import AnalogSpec, Placement
 from rtfilter.design.iir.prototypes import Parameters, epsilon
+from rtfilter.design.iir.steps import prototype_steps
 from rtfilter.design.iir.transforms import TITLES, Digital, Transform, aliasing_notes, digitize, transform_steps
 from rtfilter.errors import SpecError, check_cancelled
 from rtfilter.spec.target import Target

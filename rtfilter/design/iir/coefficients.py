@@ -7,8 +7,7 @@ import numpy as np
 from rtfilter.analysis.roots import degree, is_stable
 from rtfilter.chain import Design, Floats, Note, Step
 from rtfilter.design.iir import polynomials
-from rtfilter.design.iir.precision import precision_notes
-from rtfilter.design.iir.sections import factor, to_sections
+from rtfilter.design.iir.sections import factor, precision_notes, to_sections
 from rtfilter.design.iir.steps import root_lines, sections_step
 from rtfilter.errors import SpecError
 from rtfilter.spec import limits

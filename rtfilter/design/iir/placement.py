@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from rtfilter.design.iir.frequency_transformations import BandMap
-from rtfilter.design.iir.precision import too_sharp
 from rtfilter.design.iir.prototypes import FAMILIES, Family, Parameters, epsilon
+from rtfilter.design.iir.sections import too_sharp
 from rtfilter.errors import SpecError
 from rtfilter.spec import limits
 from rtfilter.spec.target import Target

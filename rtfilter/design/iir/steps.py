@@ -1,8 +1,12 @@
 """The wording that the worked steps of IIR designs share."""
 
+import math
 from collections.abc import Iterable, Sequence
 
-from rtfilter.chain import Complexes, Floats, Step
+from rtfilter.chain import Complexes, Floats, Prototype, Step
+from rtfilter.design.iir.placement import AnalogSpec, Placement
+from rtfilter.design.iir.prototypes import Parameters
+from rtfilter.spec.units import format_hertz
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -38,3 +42,69 @@ def sections_step(sos: Floats) -> Step:
 
     lines = [f"H{number}(z) = ({side(row[:3])}) / ({side(row[3:])})" for number, row in enumerate(sos.tolist(), 1)]
     return Step("Sections, in the order they run", tuple(lines))
+
+
+def prototype_steps(
+    analog_spec: AnalogSpec, parameters: Parameters, placement: Placement, lowpass: Prototype, analog: Prototype
+) -> tuple[Step, ...]:
+    target = analog_spec.target
+    steps = [_edges_step(analog_spec)]
+    if target.by_tolerance:
+        steps.append(_order_step(analog_spec, parameters))
+    title = f"{target.method.title} prototype of order {parameters.order}, with its cutoff at 1 rad/s"
+    steps.append(Step(title, (*_ripple_lines(analog_spec, parameters), *_roots(lowpass))))
+    steps.append(
+        Step(f"Analog {target.band}, in rad/s", (*_placing_lines(analog_spec, parameters, placement), *_roots(analog)))
+    )
+    return tuple(steps)
+
+
+def _roots(prototype: Prototype) -> tuple[str, ...]:
+    return root_lines("pole", prototype.poles) + root_lines("zero", prototype.zeros)
+
+
+def _edges_step(analog_spec: AnalogSpec) -> Step:
+    target = analog_spec.target
+    lines = ["Ω = 2 fs tan(ω/2)" if analog_spec.prewarped else "Ω = ω fs = 2π f"]
+    for key, analog in analog_spec.edges.items():
+        for hertz, edge in zip(getattr(target, key), analog, strict=True):
+            lines.append(f"{key} {format_hertz(hertz)}: ω = {hertz / target.nyquist:.6g}π, Ω = {edge:.6g} rad/s")
+    return Step("Prewarped edges" if analog_spec.prewarped else "Analog edges", tuple(lines))
+
+
+def _order_step(analog_spec: AnalogSpec, parameters: Parameters) -> Step:
+    target, wanted = analog_spec.target, analog_spec.parameters(parameters.order)
+    lines = [
+        f"εp = √(10^({target.ripple:.6g}/10) - 1) = {wanted.epsilon_p:.6g}",
+        f"εs = √(10^({target.attenuation:.6g}/10) - 1) = {wanted.epsilon_s:.6g}",
+        f"Ωs/Ωp = {analog_spec.selectivity:.6g}" + ("" if target.band == "lowpass" else ", for the equivalent lowpass"),
+    ]
+    estimate, least = analog_spec.unrounded_order(), analog_spec.least_order()
+    if estimate is None:
+        ratio = analog_spec.transition(analog_spec.parameters(least))
+        lines.append(f"There is no formula; N = {least} is the first order that is sharp enough, at {ratio:.6g}")
+    else:
+        lines.append(f"N ≥ {analog_spec.family.formula} = {estimate:.4f}, rounded up to {least}")
+    if parameters.order != least:
+        lines.append(f"Measured, the digital filter misses the tolerances until N = {parameters.order}")
+    if analog_spec.poles_per_order == 2:
+        lines.append(f"A {target.band} has two poles for each of these: order {2 * parameters.order}")
+    return Step("Order", tuple(lines))
+
+
+def _loss(epsilon: float) -> str:
+    return f"{10 * math.log1p(epsilon**2) / math.log(10):.5g} dB"
+
+
+def _ripple_lines(analog_spec: AnalogSpec, parameters: Parameters) -> list[str]:
+    sides = {"ripple": parameters.epsilon_p, "attenuation": parameters.epsilon_s}
+    return [f"{key} {_loss(sides[key])}: ε = {sides[key]:.6g}" for key in analog_spec.target.method.needs]
+
+
+def _placing_lines(analog_spec: AnalogSpec, parameters: Parameters, placement: Placement) -> list[str]:
+    lines = []
+    if placement.key != "cutoff":
+        side = 0 if placement.key == "passband" else 1
+        loss, frequency = _loss(parameters[1 + side]), analog_spec.family.edges(parameters)[side]
+        lines.append(f"The prototype is {loss} down at {frequency:.6g} rad/s, which goes on the {placement.key} edge")
+    return [*lines, placement.band_map.substitution]

@@ -8,8 +8,7 @@ import numpy as np
 from rtfilter.analysis.response import Sections, decibels, prototype_response, section_grid
 from rtfilter.chain import Complexes, Floats, Note, Prototype, Step
 from rtfilter.design.iir.invariance import invariant_transform
-from rtfilter.design.iir.precision import precision_notes, too_sharp
-from rtfilter.design.iir.sections import Factored, to_sections
+from rtfilter.design.iir.sections import Factored, precision_notes, to_sections, too_sharp
 from rtfilter.design.iir.steps import root_lines, sections_step
 from rtfilter.spec.keys import TransformName
 from rtfilter.spec.units import format_hertz

@@ -3,18 +3,17 @@
 Coefficients arrive multiplied by `one`, the accumulator's unit, and the feedback ones negated.
 """
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from rtfilter.chain import Floats
+from rtfilter.chain import Floats, Form
 from rtfilter.engine.kernels import CHUNK, Operation
 from rtfilter.engine.kernels.words import WORD, plus, product, stored
 from rtfilter.engine.native.compiler import helper, kernel
 from rtfilter.engine.native.memory import ADDRESS, INTEGER, Memory, layout
 from rtfilter.engine.native.pointers import doubles, record, skip
 
-Form = Literal["df1", "df2", "df2t", "fir"]
 _STAGE = layout(
     buffer=ADDRESS,
     word=ADDRESS,

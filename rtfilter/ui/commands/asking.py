@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtfilter.formats.text import one_line
-from rtfilter.ui.dialogs.path_prompt import PathPrompt
 from rtfilter.ui.dialogs.picker import Choice, Picker
+from rtfilter.ui.dialogs.prompts import PathPrompt
 from rtfilter.ui.workbench import Workbench
 
 

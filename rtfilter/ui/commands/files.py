@@ -16,9 +16,8 @@ from rtfilter.formats.presets.labs import list_labs, load_lab
 from rtfilter.formats.presets.workspace import Workspace, earlier_workspaces
 from rtfilter.ui.commands.asking import ask_destination, confirm_destination
 from rtfilter.ui.commands.listening import use_source
-from rtfilter.ui.dialogs.path_prompt import PathPrompt
 from rtfilter.ui.dialogs.picker import Choice, Picker
-from rtfilter.ui.dialogs.prompt import Prompt
+from rtfilter.ui.dialogs.prompts import PathPrompt, Prompt
 from rtfilter.ui.dialogs.reading import Reading
 from rtfilter.ui.services.opening import KEPT, lab_settings, open_slot
 from rtfilter.ui.state import edits

@@ -10,9 +10,8 @@ from rtfilter.audio.devices.selection import Device, Wanted, list_devices
 from rtfilter.audio.options import NO_DEVICE, SOURCES
 from rtfilter.errors import DeviceError, RtfilterError
 from rtfilter.ui.commands.asking import ask_destination
-from rtfilter.ui.dialogs.path_prompt import PathPrompt
 from rtfilter.ui.dialogs.picker import Choice, Picker
-from rtfilter.ui.dialogs.prompt import Prompt
+from rtfilter.ui.dialogs.prompts import PathPrompt, Prompt
 from rtfilter.ui.workbench import Workbench
 
 _VOLUME_STEP = 3.0  # dB

@@ -3,7 +3,7 @@
 from rtfilter.ui.dialogs.picker import Choice, Picker
 from rtfilter.ui.dialogs.reading import Reading
 from rtfilter.ui.plots.panel import VIEWS
-from rtfilter.ui.services.status_flags import notices
+from rtfilter.ui.services.session import notices
 from rtfilter.ui.workbench import Workbench
 
 

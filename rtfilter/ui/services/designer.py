@@ -14,9 +14,8 @@ from rtfilter.formats.presets.workspace import Workspace
 from rtfilter.spec.preset import Preset
 from rtfilter.ui.services.chain_analysis import ChainAnalysis, analyse
 from rtfilter.ui.services.jobs import LatestJobRunner
-from rtfilter.ui.services.levels import Levels
+from rtfilter.ui.services.levels import Levels, monitor_for
 from rtfilter.ui.services.sound import Sound, passthrough
-from rtfilter.ui.state.monitoring import monitor_for
 
 BLIND_GAP = 0.2  # seconds of silence at every switch in a blind test
 

@@ -22,8 +22,7 @@ from rtfilter.spec.words import parse_word
 from rtfilter.ui.plots.panel import VIEWS
 from rtfilter.ui.services.jobs import LatestJobRunner
 from rtfilter.ui.services.sound import LEAST_VOLUME
-from rtfilter.ui.state.edits import first_workspace
-from rtfilter.ui.state.history import History
+from rtfilter.ui.state.edits import History, first_workspace
 
 KEPT = "Your edits are kept: u or W goes back to them."
 NOT_SAVED = "The workspace is not being saved"

@@ -1,7 +1,7 @@
 """Changes to the slots of a workspace and to the chain in its active slot. Each returns a new workspace."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rtfilter.analysis.naming import filter_name
@@ -13,6 +13,7 @@ from rtfilter.spec.preset import Preset
 
 _USUAL_CUTOFF = 1000.0
 _LONGEST_NAME = 60
+DEPTH = 500
 
 
 def _usual_cutoff(sample_rate: float) -> float:
@@ -102,3 +103,34 @@ def slot_name(slot: Slot) -> str:
         return f"{name}*" if slot.changed else name
     more = len(preset.filters) - 1
     return filter_name(preset.filters[0], "short") + (f" +{more}" if more else "")
+
+
+@dataclass(frozen=True)
+class History:
+    """A run of edits with the same name, such as the nudges of one field, is a single step."""
+
+    present: Workspace
+    past: tuple[Workspace, ...] = ()
+    future: tuple[Workspace, ...] = ()
+    run: Hashable = None
+
+    def before(self, run: Hashable) -> Workspace:
+        """The workspace from which an edit of that run is counted."""
+        return self.past[-1] if run is not None and run == self.run else self.present
+
+    def record(self, workspace: Workspace, run: Hashable = None) -> "History":
+        if workspace == self.present:
+            return self
+        if run is not None and run == self.run:
+            return replace(self, present=workspace)
+        return History(workspace, (*self.past, self.present)[-DEPTH:], run=run)
+
+    def navigate(self, workspace: Workspace) -> "History":
+        """A change that is no step of its own, such as going to another slot. It ends the run."""
+        return replace(self, present=workspace, run=None)
+
+    def undo(self) -> "History":
+        return History(self.past[-1], self.past[:-1], (self.present, *self.future)) if self.past else self
+
+    def redo(self) -> "History":
+        return History(self.future[0], (*self.past, self.present), self.future[1:]) if self.future else self

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from textual.content import Content
 
 from rtfilter.formats.presets.workspace import Workspace
-from rtfilter.ui.services.status_flags import Flag
+from rtfilter.ui.services.session import Flag
 from rtfilter.ui.state.edits import slot_name
 from rtfilter.ui.widgets.text import CHOSEN, KEY, MUTED, Text, fitted, performs, spread, styled
 

@@ -2,8 +2,7 @@ import pytest
 
 from rtfilter import RtfilterError
 from rtfilter.ui.state import edits
-from rtfilter.ui.state.edits import slot_name
-from rtfilter.ui.state.history import DEPTH, History
+from rtfilter.ui.state.edits import DEPTH, History, slot_name
 
 START = edits.first_workspace(48000)
 

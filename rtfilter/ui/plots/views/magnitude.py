@@ -6,16 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from rtfilter.chain import Chain
+from rtfilter.analysis.response import decibels
+from rtfilter.chain import Chain, Floats
 from rtfilter.spec.target import Target
 from rtfilter.ui.plots.toolkit import pens
 from rtfilter.ui.plots.toolkit.axis import Axis
+from rtfilter.ui.plots.toolkit.canvas import DOTS_ACROSS, DOTS_DOWN, cells_of
 from rtfilter.ui.plots.toolkit.chart import Chart, Curve
 from rtfilter.ui.plots.toolkit.frequencies import first_edge, frequency_axis, frequency_reading, rounded, whole_axis
 from rtfilter.ui.plots.toolkit.gain import FLOOR, gain_at, gain_curve
 from rtfilter.ui.plots.toolkit.handles import draw_handles
-from rtfilter.ui.plots.toolkit.mask import MASK_KEY, draw_mask, has_mask, ideal_gain
 from rtfilter.ui.plots.toolkit.palette import Ink, Span
+from rtfilter.ui.plots.toolkit.pens import Pen
 from rtfilter.ui.plots.toolkit.picture import Picture, Request, Scene, charted
 from rtfilter.ui.plots.toolkit.traces import (
     Trace,
@@ -27,10 +29,45 @@ from rtfilter.ui.plots.toolkit.traces import (
     traces,
 )
 
+MASK_KEY = Span("╱╱", Ink.MASK, Ink.WASH), Span("mask")
 _DEPTH = 80.0  # dB below the peak that are shown unless the filter has lobes or tolerances lower down
 _DEEPEST = 320.0
 _BELOW_STOPBAND = 20.0
 _OVERSHOOT = 20.0  # how far up to follow a peak made by quantizing, which is infinite for a pole on the circle
+
+
+def has_mask(target: Target) -> bool:
+    return any(region.ceiling is not None for region in target.regions)
+
+
+def ideal_gain(target: Target, frequencies: Floats) -> Floats:
+    """In dB, what passband limits are relative to: ω for a differentiator, and otherwise 1."""
+    if target.band == "differentiator":
+        return decibels(math.tau * frequencies / target.sample_rate)
+    return np.zeros(len(frequencies))
+
+
+def draw_mask(chart: Chart, target: Target, gain: float, relative: bool = False) -> None:
+    """Hatch what the tolerances forbid, raised by `gain` dB. If `relative`, the chart shows gain over the ideal."""
+    middles = chart.x.value((np.arange(chart.columns) + 0.5) / chart.columns)
+    ideal = ideal_gain(target, middles)
+    columns = np.arange(chart.columns)
+    floor, ceiling = np.full((2, chart.columns), np.nan)
+    for region in target.regions:
+        inside = (columns >= chart.across(region.start)) & (columns <= chart.across(region.end))
+        shift = (gain + ideal * (bool(region.level) - relative))[inside]
+        if region.ceiling:
+            ceiling[inside] = 20 * math.log10(abs(region.ceiling)) + shift
+        if region.floor:
+            floor[inside] = 20 * math.log10(abs(region.floor)) + shift
+    rows = np.arange(chart.rows)[:, None]
+    forbidden = (rows < chart.down(ceiling)) | (rows > chart.down(floor))
+    # Only cells with nothing allowed in them, so that a corridor narrower than a row still shows as a gap.
+    hatched = forbidden.reshape(chart.area.height, DOTS_DOWN, chart.area.width, DOTS_ACROSS).all(axis=(1, 3))
+    chart.canvas.papers[cells_of(chart.area)][hatched] = Ink.WASH
+    chart.canvas.fill(chart.area, "╱", Ink.HATCH, hatched)
+    for limit in (floor, ceiling):
+        chart.stroke(limit, limit, Pen(Ink.MASK))
 
 
 def draw_magnitude(request: Request) -> Picture:

@@ -8,7 +8,7 @@ import numpy as np
 from rtfilter.ui.plots.toolkit.chart import SMALLEST
 from rtfilter.ui.plots.toolkit.live_audio import Live
 from rtfilter.ui.plots.toolkit.picture import Picture, Request, notice
-from rtfilter.ui.plots.views.coefficients import draw_coefficients
+from rtfilter.ui.plots.views.listings import draw_coefficients, draw_steps
 from rtfilter.ui.plots.views.magnitude import draw_magnitude, draw_passband
 from rtfilter.ui.plots.views.measured import Measured, draw_designed
 from rtfilter.ui.plots.views.phase import draw_delay, draw_phase
@@ -16,7 +16,6 @@ from rtfilter.ui.plots.views.poles import draw_poles
 from rtfilter.ui.plots.views.scope import Scope, draw_scope_axes
 from rtfilter.ui.plots.views.spectrogram import Spectrogram, draw_spectrogram_axes
 from rtfilter.ui.plots.views.spectrum import Spectrum, draw_spectrum_axes
-from rtfilter.ui.plots.views.steps import draw_steps
 from rtfilter.ui.plots.views.time_response import draw_impulse, draw_step
 
 if TYPE_CHECKING:

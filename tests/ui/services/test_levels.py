@@ -6,7 +6,7 @@ import pytest
 from rtfilter import Processor
 from rtfilter.analysis.loudness import matching_gains, power_spectrum
 from rtfilter.formats.presets.workspace import Slot, Workspace
-from rtfilter.ui.state.monitoring import monitor_for
+from rtfilter.ui.services.levels import monitor_for
 from tests.support.plots import BUTTERWORTH, chain_of, raw, tone
 from tests.support.workbench import butterworth_gain, level
 

@@ -1,4 +1,4 @@
-"""A file's path, typed or found by walking through folders."""
+"""Questions that are answered by typing: any text, or a file's path, found by walking through folders."""
 
 import os
 from itertools import takewhile
@@ -7,14 +7,36 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.content import Content
-from textual.widgets import Input, OptionList
+from textual.widgets import Input, Label, OptionList
 
 from rtfilter.formats.text import one_line
-from rtfilter.ui.dialogs.prompt import Prompt
+from rtfilter.ui.dialogs.dialog import CANCEL, Dialog
 from rtfilter.ui.widgets.key_hints import Hint
 from rtfilter.ui.widgets.value_editor import settled_text
 
 _MOST_ENTRIES = 500
+
+
+class Prompt(Dialog[str]):
+    DEFAULT_CSS = "Prompt Label { width: 1fr; }"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "submit", priority=True)]
+
+    def __init__(self, title: str, text: str, value: str = "", *hints: Hint) -> None:
+        super().__init__(title, [*hints, Hint("⏎", "OK", "screen.submit"), CANCEL])
+        self._label = Label(Content(text))
+        self._value = value
+
+    def body(self) -> ComposeResult:
+        yield self._label
+        self._input = Input(self._value, select_on_focus=False)
+        yield self._input
+
+    def on_mount(self) -> None:
+        self._input.select_all()
+
+    async def action_submit(self) -> None:
+        if text := (await settled_text(self._input)).strip():
+            self.answer(text)
 
 
 def completions(text: str) -> list[str]:

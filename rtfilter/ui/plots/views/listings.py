@@ -1,16 +1,46 @@
-"""The edited filter's coefficients as it runs them, with their integers when they are quantized."""
+"""The views that are lines of text: the edited filter's coefficients as it runs them, and its worked steps."""
 
+import textwrap
 from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from rtfilter.chain import Filter, Floats, Stage
-from rtfilter.ui.plots.toolkit.listing import Line, listing, text_width
+from textual.geometry import Region
+
+from rtfilter.chain import Filter, Floats, Stage, Step
+from rtfilter.ui.plots.toolkit.canvas import Canvas
 from rtfilter.ui.plots.toolkit.palette import Ink, Span
 from rtfilter.ui.plots.toolkit.picture import Picture, Request, notice
 
+Line = Sequence[Span]
 _DIGITS = 12
 _NUMBER_EXTRAS = 8  # the columns that a gap, a sign, a point and an exponent add to the digits
+
+
+def text_width(request: Request) -> int:
+    """The columns between the left margin and the scroll bar."""
+    return request.width - 3
+
+
+def listing(request: Request, count: int, line: Callable[[int], Line], caption: str, heading: Line = ()) -> Picture:
+    """The visible part of `count` lines, below a heading that stays put. Only those lines are asked for."""
+    canvas = Canvas(request.width, request.height)
+    top = 1 if heading else 0
+    page = request.height - top
+    first = max(min(request.viewport.line, count - page), 0)
+    lines = [line(number) for number in range(first, min(first + page, count))]
+    for y, spans in enumerate([heading, *lines] if heading else lines):
+        x = 1
+        for span in spans:
+            canvas.write(x, y, span.text, span.ink)
+            x += len(span.text)
+    if count > page:
+        thumb = max(page * page // count, 1)
+        start = round(first / (count - page) * (page - thumb))
+        canvas.fill(Region(request.width - 1, top, 1, page), "│", Ink.AXIS)
+        canvas.fill(Region(request.width - 1, top + start, 1, thumb), "█", Ink.LABEL)
+    return Picture(canvas=canvas, caption=Span(caption), lines=count, page=page)
 
 
 class Run(NamedTuple):
@@ -83,3 +113,26 @@ def draw_coefficients(request: Request) -> Picture:
     titles = ["stage"[:stage_width].ljust(stage_width + name_width), "integer"[:integer_width].rjust(integer_width)]
     titles += ["   value".ljust(number_width), "   ideal" if compared else ""]
     return listing(request, ends[-1], line, _caption(design, bits), [Span("".join(titles), Ink.MAIN)])
+
+
+def draw_steps(request: Request) -> Picture:
+    design = request.scene.edited
+    if design is None:
+        return notice(request.width, request.height, "This filter is switched off, so it has not been designed.")
+    steps = list(design.steps or (design.ideal or design).steps)
+    if notes := design.notes + request.scene.chain.notes:
+        steps.append(Step("Notes", notes))
+    if not steps:
+        return notice(request.width, request.height, "There was nothing to work out: this filter was given as it is.")
+    lines: list[Line] = []
+
+    def add(text: str, ink: int, first: str, later: str) -> None:
+        wrapped = textwrap.wrap(text, text_width(request), initial_indent=first, subsequent_indent=later)
+        lines.extend([Span(each, ink)] for each in wrapped)
+
+    for number, step in enumerate(steps, 1):
+        add(step.title, Ink.MAIN, f"{number}. ", "   ")
+        for text in step.lines:
+            add(text, Ink.BODY, "   ", "     ")
+        lines.append([])
+    return listing(request, len(lines) - 1, lines.__getitem__, f"{design.target.method.title}, step by step")
