@@ -19,7 +19,7 @@ def rows() -> Iterator[tuple[str, ...]]:
         callback_state = CallbackState()
         callback_state.load(chain, find_source("white").feed(RATE), 0, 2)
         callback_state.set_controls(1, bypassed=False)
-        call, address = callback_state.callback.ctypes, output.ctypes.data
+        call, address = callback_state.callback.call, output.ctypes.data
         times = np.empty(BLOCKS // 5 if swaps else BLOCKS)
         for block in range(len(times)):
             if swaps and block % FADE_BLOCKS == 0:

@@ -45,7 +45,7 @@ def command(
     With several inputs OUT is a folder, and each file keeps its name.
     """
     from rtfilter.audio.devices.quiet_stderr import quiet_stderr
-    from rtfilter.engine.loader import is_compiled
+    from rtfilter.engine.native.cache import is_compiled
     from rtfilter.formats.atomic import is_stream, make_folder
     from rtfilter.formats.presets.files import load_preset
     from rtfilter.offline import batch

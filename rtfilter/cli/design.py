@@ -131,7 +131,7 @@ def _measured_noise(chain: "Chain") -> "Measurement | None":
     """The measured quantization noise. None unless signals are rounded, since measuring loads the compiler."""
     if not (chain.quantization.signal_bits or chain.quantization.arithmetic_bits):
         return None
-    from rtfilter.engine.loader import is_compiled
+    from rtfilter.engine.native.cache import is_compiled
 
     if not is_compiled():
         _tell("compiling the engine to measure the noise; this happens once")

@@ -46,7 +46,7 @@ def command(
     from rtfilter.audio.wav_writer import check_recording_path
     from rtfilter.cli.watching import Watcher, say, say_concerns
     from rtfilter.design.build import build
-    from rtfilter.engine.loader import is_compiled
+    from rtfilter.engine.native.cache import is_compiled
     from rtfilter.formats.presets.files import find_preset, load_preset
 
     if seconds is not None and not seconds >= 0:

@@ -46,5 +46,5 @@ class Crossfader:
         """Fade to `chain`, which has the same sample rate. One thread at a time may swap while another plays."""
         program = Program(chain, self.channels, self._live)
         self._programs = [*(each for each in self._programs if not each.released), program]
-        crossfader.submit(self.address, program.address)
+        crossfader.submit.call(self.address, program.address)
         self.chain = chain

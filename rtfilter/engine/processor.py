@@ -4,13 +4,12 @@ import threading
 from typing import Any
 
 import numpy as np
-from numba.core.errors import NumbaError
-from numpy import ascontiguousarray, empty, ndarray
+from numpy import empty, ndarray
 from numpy.typing import NDArray
 
 from rtfilter.chain import Chain, checked_chain
 from rtfilter.engine.crossfader import Crossfader
-from rtfilter.engine.kernels.crossfader import process
+from rtfilter.engine.kernels.arrays import array_function
 from rtfilter.errors import RtfilterError
 from rtfilter.spec.keys import CHANNELS
 from rtfilter.spec.units import format_hertz
@@ -23,7 +22,7 @@ class Processor:
         self._crossfader = Crossfader(checked_chain(chain), CHANNELS.parse(channels), live=False)
         self._swapping = threading.Lock()
         self._channels = self._crossfader.channels
-        self._address = self._crossfader.address
+        self._process = array_function(self._crossfader.address)
 
     @property
     def overflows(self) -> int:
@@ -35,13 +34,10 @@ class Processor:
 
         A one-channel processor also takes a flat array. A NaN or an infinity counts as 0. There is no limiter.
         """
-        if type(samples) is ndarray and samples.ndim == 2:
+        if type(samples) is ndarray:
             result = empty(samples.shape, samples.dtype)
-            try:
-                if process(self._address, ascontiguousarray(samples), result):
-                    return result
-            except (TypeError, ValueError, NumbaError):  # checking first would take a tenth of a short block's time
-                pass
+            if self._process(samples, result):
+                return result
         return self._convert_and_process(samples)
 
     def swap(self, chain: Chain) -> None:
@@ -67,6 +63,6 @@ class Processor:
             raise RtfilterError(f"samples must be frames x {self._channels} channels, not of shape {array.shape}")
         converted = empty((len(array), self._channels), np.float32 if array.dtype.itemsize <= 4 else np.float64)
         converted[...] = array.reshape(converted.shape)
-        if not process(self._address, converted, converted):
+        if not self._process(converted, converted):
             raise RtfilterError("two threads are calling process() at once; give each a Processor of its own")
         return converted.reshape(array.shape)

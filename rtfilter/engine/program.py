@@ -9,8 +9,8 @@ from rtfilter.analysis.ringing import ringing_time
 from rtfilter.chain import UNSTABLE_GAIN, Chain, Filter
 from rtfilter.engine.assembler import DIRECT_TAPS, Assembler
 from rtfilter.engine.kernels.crossfader import HISTORY, PROGRAM, STEP, USABLE_HISTORY
+from rtfilter.engine.kernels.shared import Shared
 from rtfilter.engine.native.memory import Memory, address_of
-from rtfilter.engine.native.shared import Shared
 from rtfilter.spec.preset import Quantization
 
 _PRIMING_TIME = 15e6  # ns that may be spent on an IIR filter's past, since a swap should be heard at once

@@ -34,7 +34,7 @@ class FakeStream:
 
     def call_back(self):
         x, y = self.microphone, np.full((BLOCK, 2), np.nan, np.float32)
-        return CallbackState.callback.ctypes(x.ctypes.data, y.ctypes.data, BLOCK, None, 0, self.user_data), y
+        return CallbackState.callback.call(x.ctypes.data, y.ctypes.data, BLOCK, 0, 0, self.user_data), y
 
     def _run(self):
         while not self._ended.wait(0.002):

@@ -43,7 +43,7 @@ class SilentClock:
                 # All that is owed goes in one call: with a busy interpreter, each call may wait long for the GIL.
                 frames, flags = (block, _OUTPUT_UNDERFLOW) if owed > most else (owed, 0)
                 before = time.thread_time()
-                self._state.callback.ctypes(None, address_of(output), frames, None, flags, self._state.address)
+                self._state.callback.call(0, address_of(output), frames, 0, flags, self._state.address)
                 self.load += _LOAD_SMOOTHING * ((time.thread_time() - before) * rate / frames - self.load)
                 done += owed
             self._closing.wait(max(_SHORTEST_SLEEP, origin + done / rate - time.perf_counter()))

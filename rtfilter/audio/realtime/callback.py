@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from numba import types
+import numpy as np
 
 from rtfilter.audio.realtime.limiter import LIMITER, limiter_gain
 from rtfilter.engine.kernels.crossfader import CROSSFADER, cleaned, frames_allowed, input_lane, output_lane
-from rtfilter.engine.native.compiler import c_function, helper
+from rtfilter.engine.native.compiler import CInt, CUnsignedLong, helper, kernel
 from rtfilter.engine.native.memory import ADDRESS, INTEGER, REAL, layout
-from rtfilter.engine.native.pointers import acquire, address_in, call, doubles, exchange, record, release, singles, skip
+from rtfilter.engine.native.pointers import acquire, call, doubles, exchange, record, release, singles, skip
 
 ENDLESS = 2**62  # as a feed's `written`: its samples are a loop
 MONITOR_VALUES = 6  # a frame of the monitor ring: left and right of the input, the filtered signal and the output
@@ -129,24 +129,26 @@ def _write_output(state: Any, crossfader: Any, dry: Any, output: Any, frames: in
     release(state, "frames", start + frames)
 
 
-@c_function(types.intc(types.voidptr, types.voidptr, types.ulong, types.voidptr, types.ulong, types.voidptr))
-def callback(microphone: Any, speaker: Any, frame_count: int, time: Any, flags: int, user_data: Any) -> int:
+@kernel
+def callback(
+    microphone: int, speaker: int, frame_count: CUnsignedLong, time: int, flags: CUnsignedLong, user_data: int
+) -> CInt:
     """PortAudio's PaStreamCallback, for interleaved float32. `user_data` is the address of a CALLBACK_STATE record."""
-    state = record(address_in(user_data), CALLBACK_STATE)
-    output, total = singles(address_in(speaker)), types.int64(frame_count)
+    state = record(user_data, CALLBACK_STATE)
+    output, total = singles(speaker), np.int64(frame_count)
     if acquire(state, "retired"):
         for index in range(total * state.output_channels):
             output[index] = 0.0
         return _PA_ABORT
     crossfader = record(state.crossfader, CROSSFADER)
-    if types.int64(flags) & _OVER_OR_UNDERFLOW and state.frames:  # hosts flag the first block, before any input exists
+    if np.int64(flags) & _OVER_OR_UNDERFLOW and state.frames:  # hosts flag the first block, before any input exists
         state.dropouts += 1
     state.block_size, done = total, 0
     while done < total:
         frames = min(total - done, frames_allowed(crossfader))
         dry, wraparounds = input_lane(crossfader, 0, crossfader.position), crossfader.wraparounds
         _change_feed(state)
-        _read_input(state, crossfader, address_in(microphone), done, frames)
+        _read_input(state, crossfader, microphone, done, frames)
         call(crossfader.advance, state.crossfader, frames)
         if crossfader.wraparounds != wraparounds:
             state.guard_until = state.frames + state.guard_hold

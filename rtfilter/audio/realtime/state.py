@@ -11,8 +11,8 @@ from rtfilter.audio.realtime.limiter import new_limiter
 from rtfilter.audio.sources.feeds import Feed
 from rtfilter.chain import Chain
 from rtfilter.engine.crossfader import Crossfader
+from rtfilter.engine.kernels.shared import Shared
 from rtfilter.engine.native.memory import Memory, address_of
-from rtfilter.engine.native.shared import Shared
 
 CHANNELS = 2
 _KEPT_SECONDS = 5

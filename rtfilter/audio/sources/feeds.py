@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtfilter.audio.realtime.callback import ENDLESS, FEED
+from rtfilter.engine.kernels.shared import Shared
 from rtfilter.engine.native.memory import Memory, address_of
-from rtfilter.engine.native.shared import Shared
 
 Samples = NDArray[np.floating]  # frames x 2, or frames x 1 for the same in both channels
 

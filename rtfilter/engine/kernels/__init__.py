@@ -6,7 +6,7 @@ and the addresses of its buffers. A buffer holds one pair of channels, interleav
 
 from typing import NamedTuple
 
-from rtfilter.engine.native.compiler import CFunction
+from rtfilter.engine.native.compiler import Kernel
 
 CHUNK = 256  # the most frames in one call; every buffer has room for this many
 BUFFER = 2 * CHUNK  # values in a buffer
@@ -17,6 +17,6 @@ HUGE = 1e100
 
 
 class Operation(NamedTuple):
-    kernel: CFunction
+    kernel: Kernel[[int, int], None]
     state: int
     cost: float  # roughly, nanoseconds a frame; it limits how much priming and catching up is attempted

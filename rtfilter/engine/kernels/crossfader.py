@@ -7,17 +7,14 @@ calls `advance`, and the other `submit`.
 
 from typing import Any
 
-from numba import types
-
 from rtfilter.engine.kernels import BUFFER, CHUNK, HUGE, TINY
-from rtfilter.engine.native.compiler import entry, helper, kernel
+from rtfilter.engine.native.compiler import helper, kernel
 from rtfilter.engine.native.memory import ADDRESS, INTEGER, REAL, layout
-from rtfilter.engine.native.pointers import acquire, call, doubles, exchange, record, release, skip, values_of
+from rtfilter.engine.native.pointers import acquire, call, doubles, exchange, record, release, skip
 
 HISTORY = 2**18  # frames
 USABLE_HISTORY = HISTORY - 2**15  # the rest may be overwritten while a program is being primed
 _PRIMING_ROUNDS = 3
-_SAMPLE_TYPES = (types.float32, types.float64)
 
 STEP = layout(kernel=ADDRESS, state=ADDRESS)
 _STEP_BYTES = STEP.itemsize
@@ -49,7 +46,6 @@ CROSSFADER = layout(
     output=ADDRESS,  # the buffers that hold the result of the last `advance`
     overflows=INTEGER,
     wraparounds=INTEGER,  # the overflows that wrapped
-    busy=INTEGER,  # while a thread is in `process`
     advance=ADDRESS,  # of the kernel below, so that its callers need not compile it in
 )
 
@@ -140,7 +136,7 @@ def advance(address: int, frames: int) -> None:
     release(crossfader, "position", now + frames)
 
 
-@entry(types.void(types.int64, types.int64))
+@kernel
 def submit(crossfader_address: int, program_address: int) -> None:
     """Prime a program on the calling thread, and make it the next to fade in, in place of any that was waiting."""
     crossfader, program = record(crossfader_address, CROSSFADER), record(program_address, PROGRAM)
@@ -150,47 +146,3 @@ def submit(crossfader_address: int, program_address: int) -> None:
     dropped = exchange(crossfader, "waiting", program_address)
     if dropped:
         release(record(dropped, PROGRAM), "released", 1)
-
-
-@helper
-def _read(crossfader: Any, samples: Any, start: int, frames: int) -> None:
-    if crossfader.channels == 2:  # already laid out as a pair, so one flat loop does, and it vectorises
-        source, lanes = skip(samples, 2 * start), input_lane(crossfader, 0, crossfader.position)
-        for index in range(2 * frames):
-            lanes[index] = cleaned(source[index])
-        return
-    for channel in range(crossfader.channels):
-        lane, stride = input_lane(crossfader, channel, crossfader.position), crossfader.channels
-        for frame in range(frames):
-            lane[2 * frame] = cleaned(samples[(start + frame) * stride + channel])
-
-
-@helper
-def _write(crossfader: Any, result: Any, start: int, frames: int) -> None:
-    if crossfader.channels == 2:
-        destination, lanes = skip(result, 2 * start), output_lane(crossfader, 0)
-        for index in range(2 * frames):
-            destination[index] = lanes[index]
-        return
-    for channel in range(crossfader.channels):
-        lane, stride = output_lane(crossfader, channel), crossfader.channels
-        for frame in range(frames):
-            result[(start + frame) * stride + channel] = lane[2 * frame]
-
-
-@entry(*(types.boolean(types.int64, types.Array(kind, 2, "C", readonly=True), kind[:, ::1]) for kind in _SAMPLE_TYPES))
-def process(address: int, samples: Any, result: Any) -> bool:
-    """Filter frames x channels of any length. It does nothing, and returns False, if the count of channels is wrong
-    or another thread is in here."""
-    crossfader = record(address, CROSSFADER)
-    if samples.shape[1] != crossfader.channels or exchange(crossfader, "busy", 1):
-        return False
-    done = 0
-    while done < len(samples):
-        frames = min(len(samples) - done, frames_allowed(crossfader))
-        _read(crossfader, values_of(samples), done, frames)
-        call(crossfader.advance, address, frames)
-        _write(crossfader, values_of(result), done, frames)
-        done += frames
-    release(crossfader, "busy", 0)
-    return True

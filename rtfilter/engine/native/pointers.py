@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from llvmlite import ir
-from numba import types
+from rtfilter.engine.native.compiler import field_intrinsic, intrinsic, ir, types
 
-from rtfilter.engine.native.compiler import field_intrinsic, intrinsic
 
-_INT64 = ir.IntType(64)
+def _int64() -> Any:
+    return ir.IntType(64)
 
 
 def _from_address(result: Any, *arguments: Any) -> Any:
@@ -42,22 +41,6 @@ def integers(typing: Any, address: Any) -> Any:
 
 
 @intrinsic
-def values_of(typing: Any, array: Any) -> Any:
-    """The values of a contiguous array, for indexing in a row."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return context.make_array(array)(context, builder, values[0]).data
-
-    return types.CPointer(array.dtype)(array), generate
-
-
-@intrinsic
-def address_in(typing: Any, pointer: Any) -> Any:
-    """The address that a C pointer holds."""
-    return types.int64(pointer), lambda context, builder, signature, values: builder.ptrtoint(values[0], _INT64)
-
-
-@intrinsic
 def skip(typing: Any, pointer: Any, count: Any) -> Any:
     """`pointer`, moved on by `count` values."""
     return pointer(pointer, types.int64), lambda context, builder, signature, values: builder.gep(values[0], values[1:])
@@ -68,15 +51,25 @@ def call(typing: Any, function: Any, first: Any, second: Any) -> Any:
     """Call the `kernel` whose address is `function`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        kind = ir.FunctionType(ir.VoidType(), [_INT64, _INT64])
+        kind = ir.FunctionType(ir.VoidType(), [_int64(), _int64()])
         builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
 
     return types.void(types.int64, types.int64, types.int64), generate
 
 
+@intrinsic
+def result_of(typing: Any, function: Any, argument: Any) -> Any:
+    """Call the C function of one integer or pointer whose address is `function`, and return its result."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.call(builder.inttoptr(values[0], ir.FunctionType(_int64(), [_int64()]).as_pointer()), values[1:])
+
+    return types.int64(types.int64, types.int64), generate
+
+
 def _field(builder: Any, pointer: Any, struct: Any, name: Any) -> Any:
-    address = builder.add(builder.ptrtoint(pointer, _INT64), _INT64(struct.offset(name.literal_value)))
-    return builder.inttoptr(address, _INT64.as_pointer())
+    address = builder.add(builder.ptrtoint(pointer, _int64()), _int64()(struct.offset(name.literal_value)))
+    return builder.inttoptr(address, _int64().as_pointer())
 
 
 @field_intrinsic

@@ -5,60 +5,59 @@ LLVM turns them into whatever the processor has (SSE2, AVX or NEON). The operato
 """
 
 import operator
+from functools import cache
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
-
-from rtfilter.engine.native.compiler import intrinsic
-
-_INDEX = ir.IntType(32)
+from rtfilter.engine.native.compiler import intrinsic, ir, numba, types
 
 
-class Vector(types.Type):  # type: ignore[misc]  # Numba is untyped
-    def __init__(self, lanes: int) -> None:
-        self.lanes = lanes
-        super().__init__(f"float64x{lanes}")
-
-
-def _llvm(vector: Vector) -> Any:
+def _llvm(vector: Any) -> Any:
     return ir.VectorType(ir.DoubleType(), vector.lanes)
 
 
-@register_model(Vector)
-class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]  # Numba is untyped
-    def __init__(self, manager: Any, vector: Vector) -> None:
-        super().__init__(manager, vector, _llvm(vector))
+@cache
+def _vector_class() -> Any:
+    """Teaches Numba the vector types and their operators."""
+    extending = numba.extending
+
+    class Vector(types.Type):  # type: ignore[name-defined, misc]  # Numba is untyped
+        def __init__(self, lanes: int) -> None:
+            self.lanes = lanes
+            super().__init__(f"float64x{lanes}")
+
+    @extending.register_model(Vector)
+    class Model(extending.models.PrimitiveModel):  # type: ignore[name-defined, misc]
+        def __init__(self, manager: Any, vector: Vector) -> None:
+            super().__init__(manager, vector, _llvm(vector))
+
+    def define(operation: Any, instruction: str) -> None:
+        def result(left: Any, right: Any) -> Any:
+            return left if isinstance(left, Vector) and left == right else None
+
+        extending.type_callable(operation)(lambda typing: result)
+        extending.lower_builtin(operation, Vector, Vector)(
+            lambda context, builder, signature, values: getattr(builder, instruction)(*values)
+        )
+
+    define(operator.add, "fadd")
+    define(operator.sub, "fsub")
+    define(operator.mul, "fmul")
+    return Vector
 
 
-def _define(operation: Any, instruction: str) -> None:
-    def result(left: Any, right: Any) -> Any:
-        return left if isinstance(left, Vector) and left == right else None
-
-    type_callable(operation)(lambda typing: result)
-    lower_builtin(operation, Vector, Vector)(
-        lambda context, builder, signature, values: getattr(builder, instruction)(*values)
-    )
+def vector_type(lanes: int) -> Any:
+    return _vector_class()(lanes)
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-
-_TWO, _FOUR = Vector(2), Vector(4)
-
-
-def _place(builder: Any, pointer: Any, index: Any, vector: Vector) -> Any:
+def _place(builder: Any, pointer: Any, index: Any, vector: Any) -> Any:
     return builder.bitcast(builder.gep(pointer, [index]), _llvm(vector).as_pointer())
 
 
 def _shuffle(builder: Any, left: Any, right: Any, *lanes: int) -> Any:
-    return builder.shuffle_vector(left, right, ir.VectorType(_INDEX, len(lanes))(list(lanes)))
+    return builder.shuffle_vector(left, right, ir.VectorType(ir.IntType(32), len(lanes))(list(lanes)))
 
 
-def _load(vector: Vector, pointer: Any) -> Any:
+def _load(vector: Any, pointer: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_place(builder, values[0], values[1], vector), align=8)
 
@@ -67,12 +66,12 @@ def _load(vector: Vector, pointer: Any) -> Any:
 
 @intrinsic
 def load2(typing: Any, pointer: Any, index: Any) -> Any:
-    return _load(_TWO, pointer)
+    return _load(vector_type(2), pointer)
 
 
 @intrinsic
 def load4(typing: Any, pointer: Any, index: Any) -> Any:
-    return _load(_FOUR, pointer)
+    return _load(vector_type(4), pointer)
 
 
 @intrinsic
@@ -88,34 +87,35 @@ def repeat4(typing: Any, value: Any) -> Any:
     """`value` in all four lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.insert_element(_llvm(_FOUR)(None), values[0], _INDEX(0))
+        first = builder.insert_element(_llvm(vector_type(4))(None), values[0], ir.IntType(32)(0))
         return _shuffle(builder, first, first, 0, 0, 0, 0)
 
-    return _FOUR(types.float64), generate
+    return vector_type(4)(types.float64), generate
 
 
 @intrinsic
 def joined(typing: Any, low: Any, high: Any) -> Any:
     """One vector of four lanes from two vectors of two."""
-    return _FOUR(_TWO, _TWO), lambda context, builder, signature, values: _shuffle(builder, *values, 0, 1, 2, 3)
+    signature = vector_type(4)(vector_type(2), vector_type(2))
+    return signature, lambda context, builder, signature, values: _shuffle(builder, *values, 0, 1, 2, 3)
 
 
 @intrinsic
 def halves(typing: Any, vector: Any) -> Any:
     """The low and the high two of four lanes."""
-    result = types.UniTuple(_TWO, 2)
+    result = types.UniTuple(vector_type(2), 2)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         parts = [_shuffle(builder, values[0], values[0], *lanes) for lanes in ((0, 1), (2, 3))]
         return context.make_tuple(builder, result, parts)
 
-    return result(_FOUR), generate
+    return result(vector_type(4)), generate
 
 
-def _fused(vector: Vector, negate: bool) -> Any:
+def _fused(vector: Any, negate: bool) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(_llvm(vector), [_llvm(vector)] * 3)
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{vector.lanes}f64")
+        function = numba.core.cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{vector.lanes}f64")
         return builder.call(function, [builder.fneg(values[1]) if negate else values[1], values[2], values[0]])
 
     return vector(vector, vector, vector), generate
@@ -138,7 +138,7 @@ def transpose(typing: Any, rows: Any) -> Any:
     """The columns of four rows of four."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first, second, third, fourth = cgutils.unpack_tuple(builder, values[0])
+        first, second, third, fourth = numba.core.cgutils.unpack_tuple(builder, values[0])
         columns = [
             _shuffle(builder, _shuffle(builder, first, second, *pick), _shuffle(builder, third, fourth, *pick), *half)
             for half in ((0, 1, 4, 5), (2, 3, 6, 7))

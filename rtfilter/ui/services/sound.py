@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from rtfilter.audio.options import NO_DEVICE, VOLUME, AudioOptions
 from rtfilter.chain import Chain, Monitor
-from rtfilter.engine.loader import is_compiled
+from rtfilter.engine.native.cache import is_compiled
 from rtfilter.errors import RtfilterError
 from rtfilter.spec.preset import Preset
 

@@ -32,7 +32,7 @@ class Host:
     def run(self, microphone, flags=0):
         x = np.ascontiguousarray(microphone, np.float32).ravel()
         y = np.full((len(x), self.outputs), np.nan, np.float32)
-        assert self.state.callback.ctypes(x.ctypes.data, y.ctypes.data, len(x), None, flags, self.state.address) == 0
+        assert self.state.callback.call(x.ctypes.data, y.ctypes.data, len(x), 0, flags, self.state.address) == 0
         return y
 
 

@@ -16,7 +16,7 @@ def played(source, seconds, rate=RATE):
     state, blocks = CallbackState(), []
     state.load(chain_of(taps([1]), rate=rate), find_source(source).feed(rate), 0, 0)
     for _ in range(2 * seconds):
-        state.callback.ctypes(None, None, rate // 2, None, 0, state.address)
+        state.callback.call(0, 0, rate // 2, 0, 0, state.address)
         blocks.append(state.recent(rate // 2).input)
         state.refill()
     assert state.stats(0).dropouts == 0
@@ -94,5 +94,5 @@ def test_a_nan_in_a_file_is_not_spread_by_the_resampler(tmp_path):
 def test_the_looped_microphone_has_no_click_at_its_seam():
     state = CallbackState()
     state.load(chain_of(taps([1])), captured_loop(tone(110, 4909), RATE).feed(RATE), 0, 0)  # cut at a peak
-    state.callback.ctypes(None, None, RATE // 2, None, 0, state.address)
+    state.callback.call(0, 0, RATE // 2, 0, 0, state.address)
     assert click_level(state.recent(RATE // 2).input, 0.5) < -60

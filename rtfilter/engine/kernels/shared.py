@@ -1,22 +1,21 @@
 """Python's side of an integer that is shared with the audio thread."""
 
 import numpy as np
-from numba import types
 from numpy.typing import NDArray
 
-from rtfilter.engine.native.compiler import entry
+from rtfilter.engine.native.compiler import kernel
 from rtfilter.engine.native.memory import INTEGER, address_of, layout
 from rtfilter.engine.native.pointers import acquire, exchange, record
 
 _CELL = layout(value=INTEGER)
 
 
-@entry(types.int64(types.int64), nogil=False)
+@kernel
 def _get(address: int) -> int:
     return int(acquire(record(address, _CELL), "value"))
 
 
-@entry(types.int64(types.int64, types.int64), nogil=False)
+@kernel
 def _exchange(address: int, value: int) -> int:
     return int(exchange(record(address, _CELL), "value", value))
 
@@ -29,8 +28,8 @@ class Shared:
         self._address = address_of(self._field)
 
     def get(self) -> int:
-        return _get(self._address)
+        return _get.call_briefly(self._address)
 
     def exchange(self, value: int) -> int:
         """Set the field, and return what it held."""
-        return _exchange(self._address, value)
+        return _exchange.call_briefly(self._address, value)
