@@ -1,13 +1,14 @@
 """Designed filters: the immutable data that passes from the design core to the engine, the screen and the exports."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtfilter.errors import RtfilterError
-from rtfilter.spec.filter import FilterSpec
+from rtfilter.spec.filter import FilterSpec, channel_name, channels_of
 from rtfilter.spec.preset import Preset, Quantization
 from rtfilter.spec.target import Target
 
@@ -18,7 +19,7 @@ DITHER_SEED = 0x9E3779B97F4A7C15  # times (1 + channel + 32 n), for the nth word
 UNSTABLE_GAIN = 0.1  # an unstable quantized filter is held to full scale, then turned down by 20 dB
 
 Form = Literal["df1", "df2", "df2t", "fir"]  # direct form I, II, II transposed, or a tapped delay line
-NoteKind = Literal["loud", "rate", "ignored", "adjusted", "inexact", "poor"]
+NoteKind = Literal["loud", "rate", "ignored", "skipped", "adjusted", "inexact", "poor"]
 
 
 class Note(str):
@@ -130,6 +131,10 @@ class Filter(Design):
     def sample_rate(self) -> float:
         return self.target.sample_rate
 
+    def runs_on(self, channel: int) -> bool:
+        channels = channels_of(self.spec)
+        return channels is None or channel in channels
+
     @property
     def is_pure_delay(self) -> bool:
         factors = [self.taps] if self.sos is None else [*self.sos[:, :3], *self.sos[:, 3:]]
@@ -173,9 +178,44 @@ class Chain:
         """The same chain with each filter as it was before quantizing."""
         return replace(self, filters=tuple(each.ideal or each for each in self.filters))
 
-    def signal_paths(self, channels: int) -> list[tuple[tuple[int, ...], "Chain"]]:
-        """The channels (from 0) in groups that run the same filters, each with the chain of those filters."""
-        return [(tuple(range(channels)), self)]
+    @property
+    def named_channels(self) -> int:
+        """The number, from 1, of the highest channel that a filter names; 0 if all filters are for every channel."""
+        return max((max(channels_of(each.spec) or [-1]) + 1 for each in self.filters), default=0)
+
+    def on_channel(self, channel: int) -> "Chain":
+        """The chain of the filters that one channel (from 0) runs. Responses and exports are of such a chain."""
+        filters = tuple(each for each in self.filters if each.runs_on(channel))
+        if len(filters) == len(self.filters):
+            return self
+        return self._parts.setdefault(filters, replace(self, filters=filters))
+
+    @cached_property
+    def _parts(self) -> "dict[tuple[Filter, ...], Chain]":
+        """Each part is made once, since analysis is cached by a chain's identity."""
+        return {}
+
+    def signal_paths(self, channels: int | None = None) -> list[tuple[tuple[int, ...], "Chain"]]:
+        """The channels (from 0) in groups that run the same filters, each with the chain of those filters.
+
+        By default there are two channels, or as many as the filters name.
+        """
+        groups: dict[Chain, tuple[int, ...]] = {}
+        for channel in range(channels or max(2, self.named_channels)):
+            part = self.on_channel(channel)
+            groups[part] = (*groups.get(part, ()), channel)
+        return [(group, part) for part, group in groups.items()]
+
+    def skipped_on(self, channels: int) -> tuple[Note, ...]:
+        """A note for each filter that is skipped, because a signal of so many channels has none of its own."""
+        numbers = (number for number, spec in enumerate(self.preset.filters, 1) if spec.enabled)
+        signal = "is mono, which counts as left" if channels == 1 else f"has {channels} channels"
+        notes = []
+        for number, each in zip(numbers, self.filters, strict=False):
+            if (named := channels_of(each.spec)) and min(named) >= channels:
+                names = " and ".join(map(channel_name, sorted(named)))
+                notes.append(Note("skipped", f"Filter {number} is skipped: it is for {names}, and the sound {signal}."))
+        return tuple(notes)
 
     @property
     def quantization(self) -> Quantization:

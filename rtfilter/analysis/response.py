@@ -104,6 +104,9 @@ def dense_response(design: Design, sample_rate: float) -> tuple[Floats, Complexe
         cycles = section_grid(design.sos)
         return cycles * sample_rate, Sections(design.sos).response(cycles)
     assert design.taps is not None
+    if np.count_nonzero(design.taps) == 1:  # a delay has no lobes, however long it is
+        cycles, place = np.linspace(0, 0.5, 1025), np.abs(design.taps).argmax()
+        return cycles * sample_rate, design.taps[place] * np.exp(-2j * np.pi * place * cycles)
     per_lobe = 32 if len(design.taps) <= 8192 else 16
     size = max(2048, 1 << (per_lobe * len(design.taps) - 1).bit_length())
     return np.linspace(0, sample_rate / 2, size // 2 + 1), np.fft.rfft(design.taps, size)

@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from dataclasses import fields
+from dataclasses import fields, replace
 from importlib import import_module
 
 import numpy as np
@@ -50,10 +50,11 @@ def build(
     for index, spec in enumerate(preset.filters):
         if spec.enabled:
             try:
-                filters.append(quantize(design_filter(spec, rate, cancel), preset.quantization))
+                filters.append(quantize(design_filter(spec, rate, cancel), preset.quantization, cancel))
             except SpecError as error:
                 raise error.in_filter(index) from None
-    return Chain(preset, rate, tuple(filters), _rate_notes(preset, rate) + _gain_notes(preset, filters))
+    chain = Chain(preset, rate, tuple(filters))
+    return replace(chain, notes=_rate_notes(preset, rate) + _gain_notes(chain))
 
 
 def design_filter(spec: FilterSpec, sample_rate: float, cancel: threading.Event | None = None) -> Filter:
@@ -96,7 +97,9 @@ def _measured(design: Design, target: Target) -> Filter:
 
 
 def _rate_notes(preset: Preset, sample_rate: float) -> tuple[Note, ...]:
-    raw = any(spec.enabled and METHODS[spec.method].given_by == "H(z)" for spec in preset.filters)
+    raw = any(
+        spec.enabled and METHODS[spec.method].given_by == "H(z)" and not spec.response_rate for spec in preset.filters
+    )
     if not raw or preset.sample_rate is None or preset.sample_rate == sample_rate:
         return ()
     made, run, ratio = format_hertz(preset.sample_rate), format_hertz(sample_rate), sample_rate / preset.sample_rate
@@ -104,17 +107,24 @@ def _rate_notes(preset: Preset, sample_rate: float) -> tuple[Note, ...]:
     return (Note("rate", f"{text}, so every frequency is multiplied by {ratio:.4g}."),)
 
 
-def _gain_notes(preset: Preset, filters: list[Filter]) -> tuple[Note, ...]:
-    stable = [each for each in filters if each.verdict.stable]
-    peak = preset.gain + sum(each.verdict.peak for each in stable)
-    if peak > LOUD_PEAK and len(stable) > 1:  # the filters may peak at different frequencies
-        peak = preset.gain + _joint_peak(stable)
+def _gain_notes(chain: Chain) -> tuple[Note, ...]:
+    preset = chain.preset
+    peak = max(_peak(path) for _, path in chain.signal_paths())
     if peak > DECIBEL_RANGE:
         raise SpecError(f"the filters together boost by over {DECIBEL_RANGE:.0f} dB; turn them down", "gain")
     if peak <= LOUD_PEAK:
         return ()
     text = f"The gain peaks at {peak:+.1f} dB, so loud input will clip; gain = {preset.gain - peak:z.1f} avoids that."
     return (Note("loud", text),)
+
+
+def _peak(path: Chain) -> float:
+    """The highest gain of one channel's stable filters in dB, or a bound on it where that is not loud."""
+    stable = [each for each in path.filters if each.verdict.stable]
+    peak = path.preset.gain + sum(each.verdict.peak for each in stable)
+    if peak > LOUD_PEAK and len(stable) > 1:  # the filters may peak at different frequencies
+        return path.preset.gain + _joint_peak(stable)
+    return peak
 
 
 def _joint_peak(filters: list[Filter]) -> float:

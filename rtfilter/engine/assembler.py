@@ -1,6 +1,6 @@
 """Building the list of operations that filters every channel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -17,27 +17,46 @@ from rtfilter.spec.limits import MAX_CHANNELS
 from rtfilter.spec.preset import Quantization
 
 DIRECT_TAPS = 256  # up to here a direct sum is fastest
-_SHORT_BLOCK, _LONG_BLOCK = 128, 2048
-_TWO_BLOCK_TAPS = 3 * _LONG_BLOCK  # from here on the long block pays for its FFTs
+_BLOCKS = (128, 2048, 8192)  # of the partitions; a still longer FFT would take too much of one audio block
+_PAYS_FROM = (0, 3 * 2048, 4 * 8192)  # the taps from which each block pays for its FFTs
 _EXACT_IN_FLOAT = 2.0**46  # below this accumulator value, an FFT's error is far under half of its last bit
 _INTEGER_TAPS = 4096  # a longer filter could not be summed as integers in real time
 _VALUE_BYTES = 8
 
 
+def _lane(channel: int) -> int:
+    """The offset of a channel's first sample on a bus, in bytes."""
+    return (channel // 2 * BUFFER + channel % 2) * _VALUE_BYTES
+
+
 class Assembler:
     """Each method appends operations that work in place on a `bus`: the address of a buffer per channel pair."""
 
-    def __init__(self, memory: Memory, channels: int, quantization: Quantization, overflow_counter: int) -> None:
+    def __init__(
+        self, memory: Memory, channels: Sequence[int], quantization: Quantization, overflow_counter: int
+    ) -> None:
         self.operations: list[Operation] = []
         self._memory = memory
         self._channels = channels
-        self._pairs = (channels + 1) // 2
+        self._pairs = sorted({channel // 2 for channel in channels})
         self._quantization = quantization
         self._overflow_counter = overflow_counter
         self._generators = 0
 
+    def restricted_to(self, channels: Sequence[int]) -> "Assembler":
+        """An assembler that appends to the same list for some channels. It may spoil the others of their pairs."""
+        part = Assembler(self._memory, channels, self._quantization, self._overflow_counter)
+        part.operations = self.operations
+        return part
+
+    def take(self, bus: int, other: int) -> None:
+        """Put this assembler's channels from `other` on `bus`, and leave the rest."""
+        self.operations += [
+            routing.take(self._memory, bus + _lane(each), other + _lane(each)) for each in self._channels
+        ]
+
     def new_bus(self) -> int:
-        return self._memory.reserve(self._pairs * BUFFER)
+        return self._memory.reserve((self._pairs[-1] + 1) * BUFFER)
 
     def copy(self, bus: int) -> int:
         """A new bus that carries what `bus` does at this point."""
@@ -59,16 +78,18 @@ class Assembler:
         self._each_pair(lambda at: sections(self._memory, bus + at, sos))
 
     def convolve(self, bus: int, taps: Floats) -> None:
-        if len(taps) <= DIRECT_TAPS:
+        if np.count_nonzero(taps) <= 1:
+            place = int(np.abs(taps).argmax())
+            self.delay(bus, place)
+            self.scale(bus, taps[place])
+        elif len(taps) <= DIRECT_TAPS:
             self._each_pair(lambda at: direct(self._memory, bus + at, taps))
-            return
-        source = self.copy(bus)
-        self.convolve(bus, taps[:_SHORT_BLOCK])
-        if len(taps) < _TWO_BLOCK_TAPS:
-            self._add_partitions(bus, source, taps, _SHORT_BLOCK)
         else:
-            self._add_partitions(bus, source, taps[:_LONG_BLOCK], _SHORT_BLOCK)
-            self._add_partitions(bus, source, taps, _LONG_BLOCK)
+            source = self.copy(bus)
+            blocks = [block for block, least in zip(_BLOCKS, _PAYS_FROM, strict=True) if len(taps) >= least]
+            self.convolve(bus, taps[: blocks[0]])
+            for block, end in zip(blocks, [*blocks[1:], len(taps)], strict=True):
+                self._add_partitions(bus, source, taps[:end], block)
 
     def convert(self, bus: int, bits: int, shift: int | None = None, dither: bool = True) -> None:
         """Store each sample in a word. With `shift`, it is first taken to the nearest 2**-shift of the last bit."""
@@ -112,7 +133,7 @@ class Assembler:
         self._each_pair(lambda at: partitions.added(source + at, bus + at))
 
     def _each_pair(self, operation: Callable[[int], Operation]) -> None:
-        self.operations += [operation(pair * BUFFER * _VALUE_BYTES) for pair in range(self._pairs)]
+        self.operations += [operation(pair * BUFFER * _VALUE_BYTES) for pair in self._pairs]
 
     def _each_channel(
         self,
@@ -125,7 +146,7 @@ class Assembler:
     ) -> None:
         """Append `operation(lane, word)` for each channel, with a word and a dither generator of its own."""
         quantization = self._quantization
-        for channel in range(self._channels):
+        for channel in self._channels:
             seed = DITHER_SEED * (1 + channel + MAX_CHANNELS * self._generators) % 2**64
             word = self._memory.state(
                 WORD,
@@ -139,5 +160,5 @@ class Assembler:
                 dither=seed if dither and quantization.dither == "triangular" else 0,
                 overflows=self._overflow_counter,
             )
-            self.operations.append(operation(bus + (channel // 2 * BUFFER + channel % 2) * _VALUE_BYTES, word))
+            self.operations.append(operation(bus + _lane(channel), word))
         self._generators += dither and bits is not None

@@ -5,7 +5,7 @@ import numpy as np
 from rtfilter.chain import Chain
 from rtfilter.engine.kernels import crossfader
 from rtfilter.engine.native.memory import Memory, address_of
-from rtfilter.engine.program import Program
+from rtfilter.engine.program import Program, finite_memory
 
 FADE_TIME = 0.02  # seconds
 
@@ -17,20 +17,26 @@ def raised_cosine(sample_rate: float) -> np.ndarray:
 
 
 class Crossfader:
-    """Plays `chain`, and swaps it for others. With `live`, no single block does an unbounded amount of work."""
+    """Plays `chain`, and swaps it for others. With `live`, no single block does an unbounded amount of work.
 
-    def __init__(self, chain: Chain, channels: int, live: bool) -> None:
+    `history` is the frames of input kept for priming; one that never swaps needs only a chunk.
+    """
+
+    def __init__(self, chain: Chain, channels: int, live: bool, history: int | None = None) -> None:
         self.chain = chain
         self.channels = channels
         self._live = live
         self._memory = Memory()
         self._programs = [Program(chain, channels, live)]
         pairs, fade = (channels + 1) // 2, raised_cosine(chain.sample_rate)
+        fits = finite_memory(chain) <= crossfader.SHORT_HISTORY - crossfader.SPARE_HISTORY
+        history = history or (crossfader.SHORT_HISTORY if fits and not live else crossfader.LONG_HISTORY)
         self._record = self._memory.record(
             crossfader.CROSSFADER,
             channels=channels,
             pairs=pairs,
-            history=self._memory.reserve(2 * pairs * crossfader.HISTORY),
+            history=self._memory.reserve(2 * pairs * history),
+            history_frames=history,
             current=self._programs[0].address,
             fade=self._memory.keep(fade),
             fade_length=len(fade),

@@ -1,6 +1,6 @@
 """A chain, turned into the list of operations that the crossfader runs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from rtfilter.analysis.ringing import ringing_time
 from rtfilter.chain import UNSTABLE_GAIN, Chain, Filter
 from rtfilter.engine.assembler import DIRECT_TAPS, Assembler
-from rtfilter.engine.kernels.crossfader import HISTORY, PROGRAM, STEP, USABLE_HISTORY
+from rtfilter.engine.kernels.crossfader import LONG_HISTORY, PROGRAM, STEP
 from rtfilter.engine.kernels.shared import Shared
 from rtfilter.engine.native.memory import Memory, address_of
 from rtfilter.spec.preset import Quantization
@@ -28,27 +28,28 @@ class Program:
         record = self._memory.record(PROGRAM, gain=chain.gain, wraps=chain.quantization.overflow == "wrap")
         self.address = address_of(record)
         self._released = Shared(record, "released")
-        assembler = Assembler(self._memory, channels, chain.quantization, overflow_counter=self.address)
+        assembler = Assembler(self._memory, range(channels), chain.quantization, overflow_counter=self.address)
         record["buffers"] = bus = assembler.new_bus()
-        _assemble(assembler, bus, chain)
+        _assemble(assembler, bus, chain, channels)
         steps = np.array([(each.kernel.address, each.state) for each in assembler.operations], STEP)
         record["steps"], record["step_count"] = self._memory.keep(steps), len(steps)
         cost = 1 + sum(each.cost for each in assembler.operations)
-        ringing = ringing_time(chain.filters, _FORGOTTEN, lags=2, slowest=USABLE_HISTORY)
-        record["priming"] = _finite_memory(chain) + min(ringing, _PRIMING_TIME / cost)
-        record["catch_up"] = max(2, _CATCH_UP_LOAD * 1e9 / chain.sample_rate / cost) if live else HISTORY
+        ringing = ringing_time(chain.filters, _FORGOTTEN, lags=2, slowest=LONG_HISTORY)
+        record["priming"] = finite_memory(chain) + min(ringing, _PRIMING_TIME / cost)
+        record["catch_up"] = max(2, _CATCH_UP_LOAD * 1e9 / chain.sample_rate / cost) if live else LONG_HISTORY
 
     @property
     def released(self) -> bool:
         return bool(self._released.get())
 
 
-def _assemble(assembler: Assembler, bus: int, chain: Chain) -> None:
+def _assemble(assembler: Assembler, bus: int, chain: Chain, channels: int) -> None:
     monitor = chain.monitor
     reference = bus if monitor.listen == "output" else assembler.copy(bus)
-    _add_quantized_path(assembler, bus, chain)
+    paths = chain.signal_paths(channels)
+    _add_paths(assembler, bus, paths, _add_quantized_path)
     if monitor.listen == "error":
-        _add_filters(assembler, reference, chain.ideal.filters, Quantization())
+        _add_paths(assembler, reference, paths, _add_ideal_path)
         assembler.add(bus, reference, -1)
     elif monitor.listen == "removed":
         assembler.delay(reference, monitor.input_delay)
@@ -59,6 +60,26 @@ def _assemble(assembler: Assembler, bus: int, chain: Chain) -> None:
     assembler.delay(bus, monitor.delay)
     if not chain.stable:
         assembler.scale(bus, UNSTABLE_GAIN, bound=UNSTABLE_GAIN)
+
+
+def _add_paths(
+    assembler: Assembler,
+    bus: int,
+    paths: list[tuple[tuple[int, ...], Chain]],
+    add: Callable[[Assembler, int, Chain], None],
+) -> None:
+    """Kernels work on pairs of channels, so where channels differ each group is filtered on a copy of the bus."""
+    if len(paths) == 1:
+        add(assembler, bus, paths[0][1])
+        return
+    parts = [assembler.restricted_to(channels) for channels, _ in paths]
+    for part, own, (_, path) in zip(parts, [part.copy(bus) for part in parts], paths, strict=True):
+        add(part, own, path)
+        part.take(bus, own)
+
+
+def _add_ideal_path(assembler: Assembler, bus: int, chain: Chain) -> None:
+    _add_filters(assembler, bus, chain.ideal.filters, Quantization())
 
 
 def _add_quantized_path(assembler: Assembler, bus: int, chain: Chain) -> None:
@@ -89,5 +110,7 @@ def _add_filters(assembler: Assembler, bus: int, filters: Sequence[Filter], quan
                 assembler.convolve(bus, each.taps)
 
 
-def _finite_memory(chain: Chain) -> int:
-    return sum(each.order + 2 for each in chain.filters) + chain.monitor.delay + chain.monitor.input_delay
+def finite_memory(chain: Chain) -> int:
+    """The frames of past input that the output depends on, apart from the ringing of poles."""
+    longest = max(sum(each.order + 2 for each in path.filters) for _, path in chain.signal_paths())
+    return longest + chain.monitor.delay + chain.monitor.input_delay

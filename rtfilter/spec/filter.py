@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from rtfilter.errors import SpecError
-from rtfilter.spec.keys import FILTER_KEYS, Band, TransformName, WindowName, plain
-from rtfilter.spec.methods import BandName, MethodName
+from rtfilter.spec.keys import FILTER_KEYS, SIDES, Band, Channel, Root, TransformName, WindowName, plain
+from rtfilter.spec.methods import METHODS, BandName, MethodName
 from rtfilter.spec.rules import check_keys
 from rtfilter.spec.units import Quantity
 from rtfilter.spec.words import known_keys
@@ -49,12 +49,22 @@ class FilterSpec:
     prewarp: bool
     match: Literal["passband", "stopband"]
     enabled: bool
+    channel: Channel | tuple[Channel, ...] | None
+    bandwidth: float | None
+    points: tuple[tuple[float, float], ...] | None
+    sections: int
+    poles: tuple[Root, ...]
+    zeros: tuple[Root, ...]
+    invert: bool
+    delay: str | None
+    response_rate: float | None
 
     def __init__(self, /, **keys: Any) -> None:
         table = known_keys(keys, FILTER_KEYS, "a filter")
         given = {name: key.parse(table[name]) for name, key in FILTER_KEYS.items() if name in table}
         check_keys(given)
-        self.__dict__.update({name: key.default for name, key in FILTER_KEYS.items()}, **given, _given=given)
+        defaults = {name: key.default for name, key in FILTER_KEYS.items()} | dict(METHODS[given["method"]].defaults)
+        self.__dict__.update(defaults, **given, _given=given)
 
     @property
     def given(self) -> dict[str, Any]:
@@ -67,6 +77,19 @@ class FilterSpec:
 
     def __repr__(self) -> str:
         return f"FilterSpec({', '.join(f'{name}={value!r}' for name, value in self.given.items())})"
+
+
+def channels_of(spec: FilterSpec) -> frozenset[int] | None:
+    """The channels that the filter is for, counted from 0; None if it is for every channel."""
+    if spec.channel is None:
+        return None
+    named = spec.channel if isinstance(spec.channel, tuple) else (spec.channel,)
+    return frozenset(each - 1 if isinstance(each, int) else SIDES.index(each) for each in named)
+
+
+def channel_name(index: int) -> str:
+    """ "left", "right", or "channel 3" and so on, for an index from 0."""
+    return SIDES[index] if index < len(SIDES) else f"channel {index + 1}"
 
 
 def spec_from_table(table: object) -> FilterSpec:

@@ -1,8 +1,8 @@
 """Every key of a preset: what it holds, its range and how its value is read."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, get_args
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, cast, get_args
 
 from rtfilter.errors import SpecError
 from rtfilter.spec import limits, units
@@ -10,8 +10,9 @@ from rtfilter.spec.methods import ALL_BANDS, METHODS
 from rtfilter.spec.words import known_keys, parse_word, quoted
 
 Kind = Literal[
-    "word", "switch", "integer", "number", "decibels", "tolerance", "rate", "edges", "numbers", "sections", "bands"
-]
+    "word", "switch", "integer", "number", "decibels", "tolerance", "rate", "edges", "numbers", "sections", "bands",
+    "channels", "duration", "points", "roots",
+]  # fmt: skip
 
 
 class Band(NamedTuple):
@@ -23,7 +24,16 @@ class Band(NamedTuple):
     weight: float
 
 
+class Root(NamedTuple):
+    """A pole or a zero. A frequency between 0 Hz and half the sample rate stands for the conjugate pair."""
+
+    radius: float
+    frequency: units.Quantity
+
+
 BAND_KEYS = ("from", "to", "level", "weight")
+SIDES = ("left", "right")
+Channel = Literal["left", "right"] | int
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,7 @@ class Key:
     low: float = float("-inf")
     high: float = float("inf")
     default: Any = None
+    since_format: int = 1  # the first version of the preset format that has it
 
     def parse(self, value: object) -> Any:
         """`value` in its normal, immutable form. Parsing that form again changes nothing."""
@@ -135,6 +146,50 @@ def _band(value: object) -> Band:
     return Band(units.parse_frequency(table["from"]), units.parse_frequency(table["to"]), level, weight)
 
 
+def _channel(value: object) -> Channel:
+    if isinstance(value, str) and not value.strip().isdigit():
+        return cast(Channel, parse_word(value, SIDES))
+    return _integer(CHANNELS, value)
+
+
+def _channels(key: Key, value: object) -> Channel | tuple[Channel, ...]:
+    if not isinstance(value, list | tuple):
+        return _channel(value)
+    channels = tuple(dict.fromkeys(map(_channel, _items(key, value, "channels"))))
+    return channels if len(channels) > 1 else channels[0]
+
+
+def _points(key: Key, value: object) -> tuple[tuple[float, float], ...]:
+    points: list[tuple[float, float]] = []
+    for number, item in enumerate(_items(key, value, "points"), 1):
+        pair = item.tolist() if hasattr(item, "tolist") else item
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise SpecError(f"point {number} must be a frequency and a level, as in [1000, -3], not {quoted(pair)}")
+        hertz, level = units.parse_frequency(pair[0]), units.parse_decibels(pair[1])
+        if isinstance(hertz, str) or hertz == 0:
+            raise SpecError(f"point {number} needs a frequency in Hz or kHz, above 0 Hz, not {quoted(pair[0])}")
+        if points and hertz <= points[-1][0]:
+            raise SpecError(f"the frequencies must rise, but point {number} is at {units.format_hertz(hertz)}")
+        points.append((hertz, GAIN.within_range(level, " dB")))
+    return tuple(points)
+
+
+def _root(value: object) -> Root:
+    if isinstance(value, Root):
+        value = value._asdict()
+    table = known_keys(value, Root._fields, "a pole or a zero")
+    if len(table) < len(Root._fields):
+        raise SpecError("each needs a radius and a frequency, as in {radius = 0.98, frequency = 700}")
+    radius = units.parse_number(table["radius"])
+    if not 0 <= radius <= 1e15:
+        raise SpecError(f"a radius is from 0 to 1e15, not {radius:g}; a negative root is at half the sample rate")
+    return Root(radius, units.parse_frequency(table["frequency"]))
+
+
+def _roots(key: Key, value: object) -> tuple[Root, ...]:
+    return () if value in ([], ()) else tuple(map(_root, _items(key, value, key.name)))
+
+
 _PARSERS: dict[Kind, Callable[[Key, Any], Any]] = {
     "word": lambda key, value: parse_word(value, key.choices),
     "switch": _switch,
@@ -146,6 +201,10 @@ _PARSERS: dict[Kind, Callable[[Key, Any], Any]] = {
     "edges": _edges,
     "numbers": _numbers,
     "sections": _sections,
+    "channels": _channels,
+    "duration": lambda key, value: units.parse_duration(value),
+    "points": _points,
+    "roots": _roots,
     "bands": lambda key, value: tuple(_band(band) for band in _items(key, value, "bands")),
 }
 
@@ -154,6 +213,8 @@ def plain(value: Any) -> Any:
     """A parsed value as TOML or JSON holds it."""
     if isinstance(value, Band):
         return dict(zip(BAND_KEYS, map(plain, value), strict=True))
+    if isinstance(value, Root):
+        return dict(zip(Root._fields, map(plain, value), strict=True))
     if isinstance(value, tuple):
         return [plain(item) for item in value]
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
@@ -193,20 +254,37 @@ FILTER_KEYS = _table(
     Key("ripple", "tolerance", "Passband variation: dB peak to peak, or %", low=1e-9, high=100),
     Key("attenuation", "tolerance", "Stopband depth: dB, or %", low=1e-3, high=limits.MAX_DECIBELS),
     Key("q", "number", "Sharpness; 0.707 is flat", low=1e-3, high=1e5, default=0.5**0.5),
+    Key("bandwidth", "number", "The width in octaves, in place of Q", low=1e-4, high=12, since_format=2),
+    Key("points", "points", "The curve, as pairs of Hz and dB", high=limits.MAX_CURVE_POINTS, since_format=2),
+    Key(
+        "sections",
+        "integer",
+        "How many peaks and shelves",
+        low=1,
+        high=limits.MAX_FITTED_SECTIONS,
+        default=10,
+        since_format=2,
+    ),
+    Key("poles", "roots", "Each pole's radius and frequency", high=limits.MAX_ORDER, default=(), since_format=2),
+    Key("zeros", "roots", "Each zero's radius and frequency", high=limits.MAX_ORDER, default=(), since_format=2),
     GAIN,
+    Key("invert", "switch", "Reverse the polarity", default=False, since_format=2),
+    Key("delay", "duration", "How late the sound is, in ms or samples", since_format=2),
     Key("beta", "number", "Kaiser's shape: more gives lower sidelobes", low=0, high=100),
     Key("sidelobe", "decibels", "How far down the window's sidelobes are", low=1, high=limits.MAX_DECIBELS),
-    Key("normalize", "switch", "Rescale the taps for a passband gain of exactly 1", default=False),
+    Key("normalize", "switch", "Rescale for a passband gain of exactly 1", default=False),
     Key("samples", "numbers", "Amplitudes from 0 Hz upward", high=limits.MAX_TAPS // 2 + 1),
     Key("transition_samples", "integer", "Free samples between the bands", low=0, high=4, default=0),
     Key("grid", "integer", "1 has a sample at 0 Hz; 2 is offset by half a bin", low=1, high=2, default=1),
     Key("phase", "word", "Linear phase, or the least delay", ("linear", "minimum"), default="linear"),
-    Key("b", "numbers", "Numerator coefficients", high=limits.MAX_TAPS),
+    Key("b", "numbers", "Numerator coefficients", high=limits.MAX_RESPONSE_TAPS),
     Key("a", "numbers", "Denominator coefficients", high=limits.MAX_TAPS),
     Key("sos", "sections", "Rows of b0 b1 b2 a0 a1 a2", high=limits.MAX_ORDER // 2),
     Key("transform", "word", "From the analog prototype to a digital filter", TRANSFORMS, default="bilinear"),
     Key("prewarp", "switch", "Undo the bilinear warping at the edges", default=True),
     Key("match", "word", "The edge that is met exactly", ("passband", "stopband"), default="passband"),
+    replace(SAMPLE_RATE, name="response_rate", help="The rate of b, if it is to be resampled", since_format=2),
+    Key("channel", "channels", "Which channels it filters", high=limits.MAX_CHANNELS, since_format=2),
     Key("enabled", "switch", "Whether the filter runs", default=True),
 )
 
@@ -219,4 +297,5 @@ QUANTIZATION_KEYS = _table(
     Key("overflow", "word", "What a value past full scale becomes", get_args(Overflow), default="saturate"),
     Key("dither", "word", "Noise added before rounding", get_args(Dither), default="none"),
     Key("structure", "word", "How an IIR filter is wired", STRUCTURES, default="cascade-df1"),
+    Key("optimize", "switch", "Design for the word length, and not only round to it", default=False, since_format=2),
 )

@@ -3,6 +3,10 @@
 MAX_ORDER = 128
 MAX_TAPS = 131_072
 MAX_SOLVED_TAPS = 8_191  # equiripple and least squares
+MAX_RESPONSE_TAPS = 1_048_576  # taps that are given and not designed, as an impulse response is
+MAX_CURVE_POINTS = 10_000
+MAX_FITTED_SECTIONS = 32
+MAX_DELAY = 2.0  # seconds
 MAX_BANDS = 64
 MAX_FILTERS = 64
 MAX_CHANNELS = 32

@@ -9,14 +9,15 @@ MethodName = Literal[
     "butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel",
     "window", "frequency-sampling", "equiripple", "least-squares", "moving-average",
     "biquad", "analog", "coefficients",
+    "linkwitz-riley", "poles-zeros", "curve", "fitted-eq", "gain", "delay",
 ]  # fmt: skip
 BandName = Literal[
     "lowpass", "highpass", "bandpass", "bandstop", "multiband", "hilbert", "differentiator",
     "peak", "lowshelf", "highshelf", "notch", "allpass",
 ]  # fmt: skip
-# What says where the filter acts: a cutoff, both band edges, its length, a centre and a Q, H(s), or H(z).
-GivenBy = Literal["cutoff", "edges", "length", "centre", "H(s)", "H(z)"]
-RAW: tuple[GivenBy, ...] = ("H(s)", "H(z)")
+# What says where the filter acts. "edges" are both band edges, "centre" is a frequency with a Q, and "points" a curve.
+GivenBy = Literal["cutoff", "edges", "length", "centre", "H(s)", "H(z)", "roots", "points", "gain", "time"]
+RAW: tuple[GivenBy, ...] = ("H(s)", "H(z)", "roots", "points")
 
 ALL_BANDS: tuple[BandName, ...] = get_args(BandName)
 FOUR_BANDS: tuple[BandName, ...] = ("lowpass", "highpass", "bandpass", "bandstop")
@@ -35,7 +36,7 @@ class Method:
     family: Literal["iir", "fir", "other"]
     module: str  # in rtfilter.design, with design(target, cancel) -> Design
     bands: tuple[BandName, ...]
-    keys: tuple[str, ...]  # those that shape the design, besides `method`, `band` and `enabled`
+    keys: tuple[str, ...]  # those that shape the design, besides `method`, `band`, `channel` and `enabled`
     needs: tuple[str, ...] = ()  # keys without which a design by size is not defined
     searches: bool = False  # whether it can find the smallest filter that meets tolerances
     needs_band: bool = True
@@ -44,14 +45,20 @@ class Method:
     offered: tuple[str, ...] = ()  # keys that the form shows even when they are left out
     equiripple: bool = False  # whether its error is levelled over every band, so that no rival is sharper
     max_taps: int = limits.MAX_TAPS
+    even_order: bool = False
+    defaults: tuple[tuple[str, object], ...] = ()  # where they differ from the key's own
+    since_format: int = 1  # the first version of the preset format that has it
 
     @property
     def size_key(self) -> str | None:
-        return next((key for key in ("order", "taps") if key in self.keys), None)
+        """The key that says how large the filter is. A biquad's order is only an option."""
+        sizes = () if self.given_by == "centre" else ("order", "taps", "sections")
+        return next((key for key in sizes if key in self.keys), None)
 
     @property
     def accepted_keys(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(("method", "band", *self.keys, *TOLERANCE_KEYS, "enabled")))
+        of_bands = ("band", *TOLERANCE_KEYS) if self.bands else ()
+        return tuple(dict.fromkeys(("method", *self.keys, *of_bands, "channel", "enabled")))
 
 
 def _classic(name: MethodName, title: str, *needs: str) -> Method:
@@ -77,12 +84,25 @@ _ROWS = (
     replace(_fir("least-squares", "Least squares"), given_by="edges", max_taps=limits.MAX_SOLVED_TAPS),
     Method("moving-average", "Moving average", "fir", "fir.moving_average", ("lowpass",),
            ("taps", "cutoff", *TOLERANCE_KEYS, "phase"), searches=True, needs_band=False, given_by="length"),
-    Method("biquad", "Biquad", "other", "iir.biquad", BIQUAD_BANDS, ("cutoff", "q", "gain"),
+    Method("biquad", "Biquad", "other", "iir.biquad", BIQUAD_BANDS, ("order", "cutoff", "q", "bandwidth", "gain"),
            needs=("cutoff",), given_by="centre"),
     Method("analog", "Analog H(s)", "other", "iir.analog", FOUR_BANDS, ("b", "a", "transform", "prewarp", "cutoff"),
            needs=("b", "a"), needs_band=False, given_by="H(s)", offered=("cutoff",)),
-    Method("coefficients", "Coefficients", "other", "iir.coefficients", FOUR_BANDS, ("b", "a", "sos"),
+    Method("coefficients", "Coefficients", "other", "iir.coefficients", FOUR_BANDS, ("b", "a", "sos", "response_rate"),
            needs_band=False, given_by="H(z)", offered=("b", "a", "sos")),
+    Method("linkwitz-riley", "Linkwitz-Riley", "iir", "iir.linkwitz_riley", FOUR_BANDS[:2], ("order", "cutoff"),
+           needs=("order", "cutoff"), even_order=True, since_format=2),
+    Method("poles-zeros", "Poles and zeros", "iir", "iir.poles_zeros", FOUR_BANDS,
+           ("poles", "zeros", "gain", "normalize"), needs_band=False, given_by="roots", since_format=2),
+    Method("curve", "Curve", "fir", "fir.curve", (), ("points", "taps", "ripple", "phase"), needs=("points",),
+           needs_band=False, given_by="points", offered=("taps", "ripple"), defaults=(("phase", "minimum"),),
+           since_format=2),
+    Method("fitted-eq", "Fitted EQ", "iir", "iir.fitted_eq", (), ("points", "sections"), needs=("points",),
+           needs_band=False, given_by="points", since_format=2),
+    Method("gain", "Gain", "fir", "fir.gain_and_delay", (), ("gain", "invert"),
+           needs_band=False, given_by="gain", since_format=2),
+    Method("delay", "Delay", "fir", "fir.gain_and_delay", (), ("delay",), needs=("delay",),
+           needs_band=False, given_by="time", since_format=2),
 )  # fmt: skip
 
 METHODS: dict[str, Method] = {method.name: method for method in _ROWS}

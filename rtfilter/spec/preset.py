@@ -19,9 +19,10 @@ from rtfilter.spec.keys import (
     Structure,
     plain,
 )
+from rtfilter.spec.methods import METHODS
 from rtfilter.spec.words import find_word, known_keys, quoted
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest
 
 _FORMAT = Key("format", "integer", "The version of the file format", low=1)
 _FILE_KEYS = ("format", "name", "description", "sample_rate", "gain", "filter", "quantization")
@@ -44,6 +45,7 @@ class Quantization:
     overflow: Overflow = "saturate"
     dither: Dither = "none"
     structure: Structure = "cascade-df1"
+    optimize: bool = False
 
     def __post_init__(self) -> None:
         for name, key in QUANTIZATION_KEYS.items():
@@ -143,6 +145,17 @@ def preset_from_table(table: Mapping[str, Any]) -> Preset:
     return Preset(values.pop("filter", ()), **values)
 
 
+def lowest_format(preset: Preset) -> int:
+    """The oldest version of the format that holds the preset, so that as many releases as possible can open it."""
+    versions = [2 if preset.quantization.optimize else 1]
+    for spec in preset.filters:
+        method = METHODS[spec.method]
+        versions += [method.since_format, *(FILTER_KEYS[name].since_format for name in spec.given)]
+        if (method.given_by == "centre" and spec.order) or len(spec.b or ()) > limits.MAX_TAPS:
+            versions.append(2)
+    return max(versions)
+
+
 def preset_table(preset: Preset) -> dict[str, Any]:
     """The preset as its file holds it, without the keys that are at their defaults."""
     quantization = {
@@ -151,7 +164,7 @@ def preset_table(preset: Preset) -> dict[str, Any]:
         if (value := getattr(preset.quantization, field.name)) != field.default
     }
     table = {
-        "format": FORMAT_VERSION,
+        "format": lowest_format(preset),
         "name": preset.name,
         "description": preset.description,
         "sample_rate": preset.sample_rate,

@@ -11,6 +11,7 @@ from rtfilter.spec.words import suggestion
 Given = Mapping[str, Any]
 
 _SWAPPED_SIZE = {"order": "taps", "taps": "order"}
+_FIRST_ORDER_BANDS = ("lowpass", "highpass", "lowshelf", "highshelf", "allpass")
 _WINDOW_OF = {"beta": "kaiser", "sidelobe": "chebyshev"}
 
 
@@ -46,8 +47,14 @@ def shaping_keys(given: Given) -> tuple[str, ...]:
     idle |= {"cutoff", "passband", "stopband"} if band == "multiband" else {"bands"}
     if band == "hilbert":
         idle |= {"stopband", "attenuation"}
-    if band not in GAIN_BANDS:
+    if method.given_by == "centre" and band not in GAIN_BANDS:
         idle.add("gain")
+    if method.given_by == "centre" and band not in _FIRST_ORDER_BANDS:
+        idle.add("order")
+    if given.get("order") == 1:
+        idle |= {"q", "bandwidth"}
+    elif "bandwidth" in given:
+        idle.add("q")
     if given.get("transform", "bilinear") != "bilinear":
         idle.add("prewarp")
     if not by_tolerance(given):
@@ -55,7 +62,7 @@ def shaping_keys(given: Given) -> tuple[str, ...]:
     if "samples" in given:
         idle |= {"cutoff", "transition_samples"}
     if "sos" in given:
-        idle |= {"b", "a"}
+        idle |= {"b", "a", "response_rate"}
     return tuple(key for key in method.keys if key not in idle)
 
 
@@ -82,6 +89,10 @@ def _check_accepted(method: Method, given: Given) -> None:
             raise SpecError(f"only the {window} window has this key, and the window is {window_of(given)}", key)
     if "samples" in given and "cutoff" in given:
         raise SpecError("give either samples or cutoff, not both", "samples")
+    if "bandwidth" in given and "q" in given:
+        raise SpecError("give either q or bandwidth, not both", "bandwidth")
+    if "response_rate" in given and ("sos" in given or len(given.get("a", ())) > 1):
+        raise SpecError("only an impulse response, given as b alone, can be resampled", "response_rate")
     if "sos" in given and ("b" in given or "a" in given):
         raise SpecError("give either sos, or b and a, not both", "sos")
 
@@ -131,6 +142,13 @@ def _check_size(method: Method, given: Given) -> None:
         raise SpecError("missing; give b (and a, for an IIR filter), or sos", "b")
     if given.get("taps", 0) > method.max_taps:
         raise SpecError(f"{given['taps']} is above the limit of {method.max_taps} for {method.name}", "taps")
+    if method.given_by == "centre" and given.get("order", 2) != 2:
+        if given["order"] != 1:
+            raise SpecError('a biquad has order 1 or 2; for a steeper filter use method = "butterworth"', "order")
+        if band not in _FIRST_ORDER_BANDS:
+            raise SpecError(f"a {band} needs two poles; order 1 is for {', '.join(_FIRST_ORDER_BANDS)}", "order")
+    if method.even_order and given["order"] % 2:
+        raise SpecError(f"a {method.title} filter has an even order, such as {given['order'] + 1}", "order")
     if band in ("bandpass", "bandstop") and given.get("order", 0) % 2:
         order = given["order"]
         raise SpecError(f"a {band} has its poles in pairs, so the order is even: use {order + 1}, not {order}", "order")

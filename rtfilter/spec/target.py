@@ -12,6 +12,7 @@ from rtfilter.spec.methods import METHODS, BandName, Method
 from rtfilter.spec.units import Quantity, deviation, format_hertz, to_hertz
 
 _TITLES = {"cutoff": "Cutoff", "passband": "Passband edge", "stopband": "Stopband edge", "bands": "Band edge"}
+_SKIPPABLE = ("peak", "highshelf")  # above half the rate these change nothing, so they get no cutoff and are skipped
 _EDGE_ORDER = {
     "lowpass": ("passband", "stopband"),
     "differentiator": ("passband", "stopband"),
@@ -99,6 +100,14 @@ def resolve(spec: FilterSpec, sample_rate: float) -> Target:
     )
 
 
+def quality(target: Target) -> float:
+    """The Q of a biquad with one cutoff. A `bandwidth` is between the digital edges, as in the Audio EQ Cookbook."""
+    if target.spec.bandwidth is None or not target.cutoff:
+        return target.spec.q
+    centre = math.tau * target.cutoff[0] / target.sample_rate
+    return 0.5 / math.sinh(min(math.log(2) / 2 * target.spec.bandwidth * centre / math.sin(centre), 20))
+
+
 def _edge_counts(spec: FilterSpec, key: str, band: BandName | None) -> tuple[int, ...]:
     paired = band in ("bandpass", "bandstop")
     given_by = METHODS[spec.method].given_by
@@ -117,6 +126,8 @@ def _edges(spec: FilterSpec, key: str, band: BandName | None, sample_rate: float
     if len(edges) not in _edge_counts(spec, key, band):
         wanted = "two frequencies, as in [300, 3400]" if len(edges) == 1 else "one frequency, not two"
         raise SpecError(f"a {spec.band or spec.method} filter takes {wanted}", key)
+    if band in _SKIPPABLE and edges[0] >= sample_rate / 2:
+        return ()
     for edge in edges:
         _check_below_nyquist(edge, key, sample_rate, inclusive=band in ("hilbert", "differentiator"))
     if edges[-1] == 0 or (edges[0] == 0 and band != "differentiator"):

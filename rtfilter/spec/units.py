@@ -18,6 +18,7 @@ _THOUSANDS_OR_DECIMAL = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _DIGIT_GROUP_GAP = re.compile(r"(?<=\d)[ _'](?=\d{3}(?!\d))")
 _HERTZ = {"": 0, "hz": 0, "k": 3, "khz": 3}
 _PER_SAMPLE = {"pi": "pi", "pi rad": "pi", "pi rad/sample": "pi", "rad": " rad", "rad/sample": " rad"}
+_MILLISECONDS = {"": 1.0, "ms": 1.0, "s": 1e3, "us": 1e-3, "µs": 1e-3, "μs": 1e-3}
 _LONGEST_TEXT = 100
 
 
@@ -84,6 +85,25 @@ def parse_tolerance(value: object) -> Quantity:
     if number >= 100:
         raise SpecError(f"must be under 100%, not {quoted(value)}")
     return f"{number:.15g}%"
+
+
+def parse_duration(value: object) -> str:
+    """A time as ``"2.5 ms"``, or a count as ``"120 samples"``."""
+    number, unit = _split(value, 'a time such as "2.5 ms" or "120 samples"')
+    if number < 0:
+        raise SpecError(f"a delay cannot be negative, and this is {quoted(value)}; delay the other channels instead")
+    if unit in ("sample", "samples"):
+        return f"{number:.15g} samples"
+    if not unit and number:
+        raise SpecError(f'give the unit: "{number:g} ms" or "{number:g} samples"')
+    if unit not in _MILLISECONDS:
+        raise _wrong_unit(value, "ms, s or samples")
+    return f"{number * _MILLISECONDS[unit]:.15g} ms"
+
+
+def to_samples(duration: str, sample_rate: float) -> float:
+    number, unit = duration.split()
+    return float(number) * (1 if unit == "samples" else sample_rate / 1000)
 
 
 def to_hertz(frequency: Quantity, sample_rate: float) -> float:

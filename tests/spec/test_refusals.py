@@ -63,7 +63,7 @@ def test_edges_out_of_order(band, passband, stopband, message):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format": 2, "novelty": 1}, "format: .*newer"),
+        ({"format": 99, "novelty": 1}, "format: .*newer"),
         ({"filter": []}, "filter: .*at least one"),
         ({"filter": [BY_SIZE] * 65}, "filter: .*limit of 64"),
         ({"sample_rate": 768001}, "sample_rate: .*limit of 768000 Hz"),

@@ -135,7 +135,7 @@ def callback(
 ) -> CInt:
     """PortAudio's PaStreamCallback, for interleaved float32. `user_data` is the address of a CALLBACK_STATE record."""
     state = record(user_data, CALLBACK_STATE)
-    output, total = singles(speaker), np.int64(frame_count)
+    output, total = singles(speaker), int(np.int64(frame_count))
     if acquire(state, "retired"):
         for index in range(total * state.output_channels):
             output[index] = 0.0

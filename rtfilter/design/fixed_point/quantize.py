@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from decimal import localcontext
 from functools import lru_cache, reduce
+from threading import Event
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from rtfilter.spec.preset import Quantization
 _FORMS: dict[str, Form] = {"df1": "df1", "df2": "df2", "df2t": "df2t", "parallel": "df1"}
 
 
-def quantize(ideal: Filter, quantization: Quantization) -> Filter:
+def quantize(ideal: Filter, quantization: Quantization, cancel: Event | None = None) -> Filter:
     """The filter that plays under `quantization`: `ideal` itself, unless coefficients or arithmetic are quantized."""
     if not (quantization.coefficient_bits or quantization.arithmetic_bits):
         return ideal

@@ -12,8 +12,8 @@ from rtfilter.engine.native.compiler import helper, kernel
 from rtfilter.engine.native.memory import ADDRESS, INTEGER, REAL, layout
 from rtfilter.engine.native.pointers import acquire, call, doubles, exchange, record, release, skip
 
-HISTORY = 2**18  # frames
-USABLE_HISTORY = HISTORY - 2**15  # the rest may be overwritten while a program is being primed
+SPARE_HISTORY = 2**15  # frames that may be overwritten while a program is being primed
+SHORT_HISTORY, LONG_HISTORY = 2**18, 2**20 + 2**17  # frames; the second holds the longest impulse response
 _PRIMING_ROUNDS = 3
 
 STEP = layout(kernel=ADDRESS, state=ADDRESS)
@@ -29,6 +29,7 @@ PROGRAM = layout(
     priming=INTEGER,  # frames of past input that bring it to its steady state
     catch_up=INTEGER,  # how many past frames it may run for each new frame
     position=INTEGER,
+    fading_in=INTEGER,  # frames of input still to be faded in, where its past is longer than the history
     released=INTEGER,  # set once the crossfader will never touch it again
 )
 
@@ -36,6 +37,7 @@ CROSSFADER = layout(
     channels=INTEGER,
     pairs=INTEGER,
     history=ADDRESS,  # [pair][frame][channel]
+    history_frames=INTEGER,
     position=INTEGER,  # frames so far
     current=ADDRESS,
     incoming=ADDRESS,  # catching up, or fading in
@@ -59,20 +61,42 @@ def cleaned(sample: float) -> float:
 @helper
 def frames_allowed(crossfader: Any) -> int:
     """The most frames that the next `advance` may take."""
-    frames = min(CHUNK, HISTORY - crossfader.position % HISTORY)
+    frames = min(CHUNK, crossfader.history_frames - crossfader.position % crossfader.history_frames)
     return min(frames, crossfader.fade_length - crossfader.faded)
 
 
 @helper
 def input_lane(crossfader: Any, channel: int, position: int) -> Any:
     """A pointer to a channel's input at frame `position`. Pairs are interleaved, so its samples are two apart."""
-    return skip(doubles(crossfader.history), 2 * (channel // 2 * HISTORY + position % HISTORY) + channel % 2)
+    return skip(
+        doubles(crossfader.history),
+        2 * (channel // 2 * crossfader.history_frames + position % crossfader.history_frames) + channel % 2,
+    )
 
 
 @helper
 def output_lane(crossfader: Any, channel: int) -> Any:
     """A pointer to a channel's latest output. Pairs are interleaved, so its samples are two apart."""
     return skip(doubles(crossfader.output), channel // 2 * BUFFER + channel % 2)
+
+
+@helper
+def _usable(crossfader: Any) -> Any:
+    return crossfader.history_frames - SPARE_HISTORY
+
+
+@helper
+def _fade_in(crossfader: Any, program: Any, frames: int) -> None:
+    """Input that began abruptly would come out of a long delay as a click."""
+    count, shares = (
+        min(frames, program.fading_in),
+        skip(doubles(crossfader.fade), crossfader.fade_length - program.fading_in),
+    )
+    for pair in range(crossfader.pairs):
+        buffer = skip(doubles(program.buffers), pair * BUFFER)
+        for index in range(2 * count):
+            buffer[index] *= shares[index // 2]
+    program.fading_in -= count
 
 
 @helper
@@ -83,6 +107,8 @@ def _run(crossfader: Any, program: Any, frames: int) -> None:
         buffer = skip(doubles(program.buffers), pair * BUFFER)
         for index in range(2 * frames):
             buffer[index] = gain * source[index]
+    if program.fading_in:
+        _fade_in(crossfader, program, frames)
     program.overflows = 0
     for index in range(program.step_count):
         step = record(program.steps + index * _STEP_BYTES, STEP)
@@ -93,7 +119,13 @@ def _run(crossfader: Any, program: Any, frames: int) -> None:
 @helper
 def _run_until(crossfader: Any, program: Any, end: int) -> None:
     while program.position < end:
-        _run(crossfader, program, min(end - program.position, CHUNK, HISTORY - program.position % HISTORY))
+        _run(
+            crossfader,
+            program,
+            min(
+                end - program.position, CHUNK, crossfader.history_frames - program.position % crossfader.history_frames
+            ),
+        )
 
 
 @helper
@@ -123,7 +155,7 @@ def advance(address: int, frames: int) -> None:
         crossfader.incoming = exchange(crossfader, "waiting", 0)
     if crossfader.incoming:
         incoming = record(crossfader.incoming, PROGRAM)
-        incoming.position = max(incoming.position, now - USABLE_HISTORY)
+        incoming.position = max(incoming.position, now - _usable(crossfader))
         _run_until(crossfader, incoming, min(now, incoming.position + frames * incoming.catch_up))
         if incoming.position == now:
             _play(crossfader, incoming, frames)
@@ -140,7 +172,9 @@ def advance(address: int, frames: int) -> None:
 def submit(crossfader_address: int, program_address: int) -> None:
     """Prime a program on the calling thread, and make it the next to fade in, in place of any that was waiting."""
     crossfader, program = record(crossfader_address, CROSSFADER), record(program_address, PROGRAM)
-    program.position = max(0, acquire(crossfader, "position") - min(program.priming, USABLE_HISTORY))
+    program.position = max(0, acquire(crossfader, "position") - min(program.priming, _usable(crossfader)))
+    if program.position and program.priming > _usable(crossfader):
+        program.fading_in = crossfader.fade_length
     for _ in range(_PRIMING_ROUNDS):  # more input arrives during each round
         _run_until(crossfader, program, acquire(crossfader, "position"))
     dropped = exchange(crossfader, "waiting", program_address)

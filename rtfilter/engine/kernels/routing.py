@@ -9,6 +9,7 @@ from rtfilter.engine.native.pointers import doubles, record
 from rtfilter.engine.native.vectors import load2, store
 
 _MIX = layout(destination=ADDRESS, first=ADDRESS, first_gain=REAL, second=ADDRESS, second_gain=REAL, bound=REAL)
+_TAKE = layout(destination=ADDRESS, source=ADDRESS)
 _DELAY = layout(buffer=ADDRESS, line=ADDRESS, length=INTEGER, position=INTEGER)
 
 
@@ -20,6 +21,15 @@ def _mix(address: int, frames: int) -> None:
     first_gain, second_gain, bound = mix.first_gain, mix.second_gain, mix.bound
     for index in range(2 * frames):
         destination[index] = min(max(first_gain * first[index] + second_gain * second[index], -bound), bound)
+
+
+@kernel
+def _take(address: int, frames: int) -> None:
+    """destination = source, for one channel of a pair"""
+    take = record(address, _TAKE)
+    destination, source = doubles(take.destination), doubles(take.source)
+    for frame in range(frames):
+        destination[2 * frame] = source[2 * frame]
 
 
 @kernel
@@ -46,6 +56,10 @@ def mix(
 
 def copy(memory: Memory, destination: int, source: int, gain: float = 1.0, bound: float = math.inf) -> Operation:
     return mix(memory, destination, (source, gain), (source, 0.0), bound)
+
+
+def take(memory: Memory, destination: int, source: int) -> Operation:
+    return Operation(_take, memory.state(_TAKE, destination=destination, source=source), cost=1)
 
 
 def delay(memory: Memory, buffer: int, frames: int) -> Operation:

@@ -7,9 +7,9 @@ import numpy as np
 from rtfilter.chain import Chain, Filter
 from rtfilter.errors import RtfilterError
 from rtfilter.formats.exporters.linear import as_bytes, losses, numbers, title
-from rtfilter.formats.exporters.table import Exported
+from rtfilter.formats.exporters.table import EXPORT_FORMAT, Exported
 from rtfilter.spec.methods import GAIN_BANDS
-from rtfilter.spec.preset import FORMAT_VERSION
+from rtfilter.spec.target import quality
 from rtfilter.spec.units import format_hertz
 
 _TYPES = {
@@ -30,7 +30,7 @@ def write_apo(chain: Chain) -> Exported:
     filters = [text for each in chain.filters for text in _filters(each)]
     # A backtick would start one of its inline expressions.
     name = title(chain).replace("`", "'")
-    lines = [f"# name: {name}", f"# rtfilter format: {FORMAT_VERSION}"]
+    lines = [f"# name: {name}", f"# rtfilter format: {EXPORT_FORMAT}"]
     notes = losses(chain)
     if any(text.startswith("IIR") for text in filters):
         lines.append(f"# sample_rate: {chain.sample_rate}")
@@ -47,11 +47,11 @@ def _decimal(value: float) -> str:
 def _filters(each: Filter) -> list[str]:
     spec, cutoff = each.spec, each.target.cutoff
     rounded = each.realization is not None and each.realization.fraction_bits is not None
-    if each.target.method.given_by == "centre" and spec.band and len(cutoff) == 1 and not rounded:
+    if each.target.method.given_by == "centre" and spec.band and len(cutoff) == 1 and each.order == 2 and not rounded:
         # Equalizer APO takes a point before exactly three digits for a thousands separator.
         hertz = re.sub(r"\.\d{3}$", r"\g<0>0", _decimal(cutoff[0]))
         gain = f" Gain {_decimal(spec.gain)} dB" if spec.band in GAIN_BANDS else ""
-        return [f"{_TYPES[spec.band]} Fc {hertz} Hz{gain} Q {_decimal(spec.q)}"]
+        return [f"{_TYPES[spec.band]} Fc {hertz} Hz{gain} Q {_decimal(quality(each.target))}"]
     if each.taps is None:
         return [f"IIR Order 2 Coefficients {numbers(row, ' ')}" for row in np.asarray(each.sos)]
     if len(each.taps) > _MOST_TAPS:

@@ -9,9 +9,8 @@ import numpy as np
 
 from rtfilter.chain import Chain, Floats
 from rtfilter.formats.exporters.linear import as_bytes, coefficients, losses, number, numbers, title, wrapped
-from rtfilter.formats.exporters.table import Exported
+from rtfilter.formats.exporters.table import EXPORT_FORMAT, Exported
 from rtfilter.spec.limits import MAX_TAPS
-from rtfilter.spec.preset import FORMAT_VERSION
 
 # A spreadsheet splits a comment into cells as it does any line, and runs a cell that starts like this.
 _FORMULA = re.compile(r"([,;]\s*)(?=[-+=@])")
@@ -36,7 +35,7 @@ def _arrays(chain: Chain) -> tuple[dict[str, Floats], tuple[str, ...]]:
 def write_csv(chain: Chain) -> Exported:
     arrays, notes = _arrays(chain)
     name = _FORMULA.sub(r"\1'", title(chain).replace('"', "'"))
-    lines = [f"# name: {name}", f"# rtfilter format: {FORMAT_VERSION}", f"# sample_rate: {chain.sample_rate}"]
+    lines = [f"# name: {name}", f"# rtfilter format: {EXPORT_FORMAT}", f"# sample_rate: {chain.sample_rate}"]
     if "sos" in arrays:
         lines += ["# b0,b1,b2,a0,a1,a2", *(numbers(row, ",") for row in arrays["sos"])]
     if "taps" in arrays:
@@ -45,7 +44,7 @@ def write_csv(chain: Chain) -> Exported:
 
 
 def _variables(chain: Chain, arrays: dict[str, Floats]) -> dict[str, Any]:
-    return {**arrays, "sample_rate": float(chain.sample_rate), "name": title(chain), "rtfilter_format": FORMAT_VERSION}
+    return {**arrays, "sample_rate": float(chain.sample_rate), "name": title(chain), "rtfilter_format": EXPORT_FORMAT}
 
 
 def write_npz(chain: Chain) -> Exported:

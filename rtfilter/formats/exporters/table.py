@@ -8,6 +8,8 @@ from rtfilter.spec.words import parse_word
 if TYPE_CHECKING:
     from rtfilter.chain import Chain
 
+EXPORT_FORMAT = 1  # the version that an export states, for whoever imports it again
+
 
 class Exported(NamedTuple):
     """An exported file's content, with `notes` on what the format could not carry and what else to know."""

@@ -10,7 +10,7 @@ from rtfilter.analysis.effects import quantization_effects
 from rtfilter.analysis.figures import figures
 from rtfilter.analysis.noise import predicted_snr
 from rtfilter.chain import Chain, Filter, Floats, Realization
-from rtfilter.spec.preset import FORMAT_VERSION
+from rtfilter.spec.preset import lowest_format
 
 MinBits = dict[int, dict[str, int | None]]  # by the filter's number, then by structure
 
@@ -33,7 +33,7 @@ def chain_summary(chain: Chain, explain: bool = False, min_bits: MinBits | None 
             summary["min_bits"] = min_bits.get(number)
         filters.append(summary)
     return {
-        "format": FORMAT_VERSION,
+        "format": lowest_format(chain.preset),
         "name": chain.preset.name,
         "sample_rate": chain.sample_rate,
         "gain": chain.preset.gain,

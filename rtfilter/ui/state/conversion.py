@@ -42,7 +42,9 @@ def design_mode(spec: FilterSpec) -> str:
 
 
 def _band_for(method: Method, band: BandName, intent: Intent) -> BandName:
-    return next((each for each in (band, intent.shape, shape_of(band)) if each in method.bands), method.bands[0])
+    return next(
+        (each for each in (band, intent.shape, shape_of(band)) if each in method.bands), (*method.bands, "lowpass")[0]
+    )
 
 
 def _edges(band: BandName, intent: Intent, source: FilterSpec | None) -> Table:
@@ -132,6 +134,12 @@ def _table(
 ) -> Table:
     if method.given_by == "H(z)":
         return _coefficients(designed)
+    if method.given_by in ("gain", "roots"):
+        return {}
+    if method.given_by == "time":
+        return {"delay": "1 ms"}
+    if method.given_by == "points":
+        return {"points": [[intent.centre / 2, 0], [intent.centre * 2, -6]]}
     if method.given_by == "centre":
         boosts = band in GAIN_BANDS
         return {"band": band, "cutoff": intent.centre, "q": _q_factor(intent), "gain": _USUAL_GAIN if boosts else None}

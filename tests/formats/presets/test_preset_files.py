@@ -109,7 +109,7 @@ def test_a_preset_as_people_type_it_reads_the_same(loaded, clean, typed):
         ("format = 1", "gain: -6", "line 1.*key = value"),
         ("ripple = 0.5", "ripple = 0.5\nripple = 1", "line 11.*twice"),
         ("[[filter]]", "[filter]", r"line 14.*\[\[filter\]\]"),
-        ("format = 1", "format = 2\nnovelty = 1", "newer rtfilter"),
+        ("format = 1", "format = 99\nnovelty = 1", "newer rtfilter"),
         ("ripple = 0.5", "ripples = 0.5", "filter 1.*did you mean 'ripple'"),
         ("taps = 31", "taps = " + "[" * 5000 + "]" * 5000, "nested"),
         ("taps = 31", "[[filter]]\n" * 60_000, "limit of 64 filters"),
