@@ -181,7 +181,7 @@ def _root(value: object) -> Root:
     if len(table) < len(Root._fields):
         raise SpecError("each needs a radius and a frequency, as in {radius = 0.98, frequency = 700}")
     radius = units.parse_number(table["radius"])
-    if not 0 <= radius <= 1e15:
+    if not 0 <= radius <= limits.MAX_RADIUS:
         raise SpecError(f"a radius is from 0 to 1e15, not {radius:g}; a negative root is at half the sample rate")
     return Root(radius, units.parse_frequency(table["frequency"]))
 

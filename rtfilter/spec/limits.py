@@ -6,6 +6,7 @@ MAX_SOLVED_TAPS = 8_191  # equiripple and least squares
 MAX_RESPONSE_TAPS = 1_048_576  # taps that are given and not designed, as an impulse response is
 MAX_CURVE_POINTS = 10_000
 MAX_FITTED_SECTIONS = 32
+MAX_RADIUS = 1e15  # of a zero; one so far out is a plain delay, to within rounding
 MAX_DELAY = 2.0  # seconds
 MAX_BANDS = 64
 MAX_FILTERS = 64

@@ -93,7 +93,7 @@ _ROWS = (
     Method("linkwitz-riley", "Linkwitz-Riley", "iir", "iir.linkwitz_riley", FOUR_BANDS[:2], ("order", "cutoff"),
            needs=("order", "cutoff"), even_order=True, since_format=2),
     Method("poles-zeros", "Poles and zeros", "iir", "iir.poles_zeros", FOUR_BANDS,
-           ("poles", "zeros", "gain", "normalize"), needs_band=False, given_by="roots", since_format=2),
+           ("poles", "zeros", "gain", "normalize", "invert"), needs_band=False, given_by="roots", since_format=2),
     Method("curve", "Curve", "fir", "fir.curve", (), ("points", "taps", "ripple", "phase"), needs=("points",),
            needs_band=False, given_by="points", offered=("taps", "ripple"), defaults=(("phase", "minimum"),),
            since_format=2),
