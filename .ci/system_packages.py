@@ -33,6 +33,8 @@ NEEDS = {
         COMPILER,
         (lambda: shutil.which("jackd"), "jackd2", "jack-audio-connection-kit", "jack2"),
         (lambda: shutil.which("sox"), "sox", "sox", "sox"),
+        (lambda: shutil.which("ffprobe"), "ffmpeg", "ffmpeg-free", "ffmpeg"),
+        (lambda: shutil.which("pactl"), "pulseaudio-utils", "pulseaudio-utils", "libpulse"),
         (lambda: shutil.which("pulseaudio"), "pulseaudio", "pulseaudio", "pulseaudio"),
         (
             lambda: glob(f"/usr/lib*/{PULSE_PLUGIN}") + glob(f"/usr/lib/*/{PULSE_PLUGIN}"),
