@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rtfilter.errors import RtfilterError
 from rtfilter.spec.filter import FilterSpec, channel_name, channels_of
 from rtfilter.spec.preset import Preset, Quantization
-from rtfilter.spec.target import Target
+from rtfilter.spec.target import Region, Target
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -60,6 +60,8 @@ class Design:
     taps: Floats | None = None
     order: int  # the pole count; for an FIR filter, one less than its length
     prototype: Prototype | None = None
+    window: Floats | None = None  # the taper of a design by the window method
+    bands: tuple[Region, ...] = ()  # those over which an equiripple design levelled its error, with their weights
     steps: tuple[Step, ...] = ()
     notes: tuple[Note, ...] = ()  # what the user should know about the result
 
