@@ -1,22 +1,30 @@
 """What to play, and where."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from rtfilter.audio.sources.interference import parse_addition
 from rtfilter.errors import RtfilterError, SpecError
 from rtfilter.spec.keys import SAMPLE_RATE, Key
 from rtfilter.spec.units import Quantity, parse_frequency
-from rtfilter.spec.words import find_word, suggestion
+from rtfilter.spec.words import find_word, quoted, suggestion
 
-MICROPHONE = "mic"
+MICROPHONE, LINE, SYSTEM = "mic", "line", "system"
+INPUT_SOURCES = (MICROPHONE, LINE, SYSTEM)  # those that open the input device
 NO_DEVICE = "none"  # the built-in silent clock
 BLOCK_SIZE = Key("block_size", "integer", "Frames in each callback", low=1, high=16_384)
 VOLUME = Key("volume", "decibels", "The output level in dB", low=-200, high=60)
+INPUT_CHANNEL = Key("input_channel", "integer", "Which of the device's inputs is taken, from 1", low=1, high=1024)
+_FEEDBACK_GUARD = Key("feedback_guard", "switch", "Whether a howl from the microphone ducks the volume")
 
 SOURCES = {
     "demo": "A short piece with drums, bass and bright chords",
     "mic": "The microphone",
+    "line": "The input device's first two channels, as left and right",
+    "system": "What other programs play (Linux)",
+    "voice": "Synthesised speech-like sound, for a room with no microphone",
     "pink": "Pink noise: equal power in every octave",
     "white": "White noise: equal power at every frequency",
     "sine": "A 1 kHz tone; sine:440 picks the frequency",
@@ -38,14 +46,30 @@ class AudioOptions:
     sample_rate: float | None = None
     block_size: int = 128
     volume: float = 0.0  # dB
+    input_channel: int = 1  # for `line`, the first of the two
+    add: tuple[str, ...] = ()  # interference to mix in, each as KIND[:HZ][@DBFS]
+    feedback_guard: bool = True
     restart_count: int = 0  # how often the driver has broken off the stream; each time, the buffer grows
     other_rate: bool = False  # whether to avoid the rate that would be tried first
 
     def __post_init__(self) -> None:
-        for key in (SAMPLE_RATE, BLOCK_SIZE, VOLUME):
+        for key in (SAMPLE_RATE, BLOCK_SIZE, VOLUME, INPUT_CHANNEL, _FEEDBACK_GUARD):
             value = getattr(self, key.name)
             if value is not None or key is not SAMPLE_RATE:
                 object.__setattr__(self, key.name, key.parse(value))
+        object.__setattr__(self, "add", checked_additions(self.add))
+
+
+def checked_additions(texts: str | Iterable[str] | None) -> tuple[str, ...]:
+    """One addition or several, as a tuple of texts that are known to parse."""
+    if texts is None:
+        return ()
+    several = tuple(texts) if isinstance(texts, Iterable) and not isinstance(texts, str | bytes) else (texts,)
+    for text in several:
+        if not isinstance(text, str):
+            raise SpecError(f"expected a text such as 'hum' or 'whistle:3000@-30', not {quoted(text)}", "add")
+        parse_addition(text)
+    return several
 
 
 def parse_source(name: object) -> tuple[str, Quantity | None, Path | None]:

@@ -2,9 +2,10 @@
 
 import logging
 import os
+from collections.abc import Sequence
 from typing import Self
 
-from rtfilter.audio.options import AudioOptions
+from rtfilter.audio.options import AudioOptions, checked_additions
 from rtfilter.audio.realtime.state import Stats
 from rtfilter.audio.transport import Transport
 from rtfilter.chain import Chain, checked_chain
@@ -13,10 +14,13 @@ from rtfilter.chain import Chain, checked_chain
 class Player:
     """Plays a source through a chain, from `start` (or ``with``) until `stop`.
 
-    `source` is "mic", a built-in signal such as "demo" or "pink", or an audio file's path. A device is an index, part
-    of a name, None for the default, or "none" for the silent clock. The device is asked for `sample_rate`, or else for
-    the chain's; if it refuses, the chain is redesigned for the rate that it offers. A lost device is waited for.
-    Such conditions are logged as warnings of the "rtfilter" logger.
+    `source` is "mic", "line" (two inputs, as left and right), "system" (what other programs play), a built-in signal
+    such as "demo" or "pink", or an audio file's path. `input_channel` counts from 1. `add` mixes interference into the
+    source: "hum", or several, as in ["hum:60", "hiss@-40"]. With `feedback_guard`, a howl from "mic" ducks the volume.
+
+    A device is an index, part of a name, None for the default, or "none" for the silent clock. The device is asked for
+    `sample_rate`, or else for the chain's; if it refuses, the chain is redesigned for the rate that it offers. A lost
+    device is waited for. Such conditions are logged as warnings of the "rtfilter" logger.
     """
 
     def __init__(
@@ -29,10 +33,23 @@ class Player:
         sample_rate: float | None = None,
         block_size: int = 128,
         volume: float = 0.0,
+        input_channel: int = 1,
+        add: str | Sequence[str] = (),
+        feedback_guard: bool = False,
     ) -> None:
         rate = checked_chain(chain).sample_rate if sample_rate is None else sample_rate
-        options = AudioOptions(source, input_device, output_device, rate, block_size, volume)
-        self._transport = Transport(chain, options, howl_guard=False, on_notice=logging.getLogger("rtfilter").warning)
+        options = AudioOptions(
+            source,
+            input_device,
+            output_device,
+            rate,
+            block_size,
+            volume,
+            input_channel=input_channel,
+            add=checked_additions(add),
+            feedback_guard=feedback_guard,
+        )
+        self._transport = Transport(chain, options, on_notice=logging.getLogger("rtfilter").warning)
 
     def start(self) -> None:
         self._transport.start(strict=True)

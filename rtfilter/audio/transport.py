@@ -3,17 +3,17 @@
 import atexit
 import contextlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from rtfilter.audio.devices.connection import CHECK_INTERVAL, Connection
 from rtfilter.audio.devices.selection import NoSuchDevice, Wanted, is_index
 from rtfilter.audio.devices.stream import Format
 from rtfilter.audio.howl import WINDOW, HowlGuard
-from rtfilter.audio.options import AudioOptions
+from rtfilter.audio.options import AudioOptions, checked_additions
 from rtfilter.audio.playback import Playback, at_rate
 from rtfilter.audio.realtime.state import Stats
-from rtfilter.audio.sources.catalogue import Source, captured_loop, find_source
+from rtfilter.audio.sources.catalogue import Source, additions_feed, captured_loop, find_source
 from rtfilter.audio.status import PlaybackState, Status, stream_notices
 from rtfilter.chain import Chain
 from rtfilter.errors import DeviceError, RtfilterError
@@ -31,14 +31,13 @@ class Transport(Playback):
         chain: Chain,
         options: AudioOptions,
         reconnect: bool = True,
-        howl_guard: bool = True,
         on_notice: Callable[[str], object] = lambda notice: None,
     ) -> None:
         super().__init__(chain, options.volume)
         self.failure: DeviceError | None = None
         self._options, self._source = options, find_source(options.source)
         self._reconnects, self._on_notice = reconnect, on_notice
-        self._howl = HowlGuard() if howl_guard else None
+        self._howl = HowlGuard() if options.feedback_guard else None
         self._lost = False  # whether the connection is closed and another is being tried for
         self._retry_problem: str | None = None
         self._failed_starts = 0
@@ -80,6 +79,19 @@ class Transport(Playback):
         """Move to other devices. The device list is read afresh, so a device that was just plugged in is found."""
         options = replace(self._options, input_device=input_device, output_device=output_device)
         self._reopen(replace(options, restart_count=0, other_rate=False), self._source)
+
+    def set_input_channel(self, channel: int) -> None:
+        """Take another of the device's inputs, counted from 1."""
+        self._reopen(replace(self._options, input_channel=channel), self._source)
+
+    def set_additions(self, texts: str | Iterable[str]) -> None:
+        """Fade to other interference, or to none."""
+        with self._connecting:
+            options = replace(self._options, add=checked_additions(texts))
+            if self._connection:
+                feed = additions_feed(options.add, self._connection.format.sample_rate)
+                self._connection.callback_state.set_additions(feed)
+            self._options = options
 
     def loop_microphone(self, seconds: float = 4) -> None:
         """Play the last `seconds` of the microphone again and again, and close the input device."""
@@ -129,7 +141,7 @@ class Transport(Playback):
                 self._source = source
                 return
             feed = source.feed(connection.format.sample_rate)  # a bad source is refused before anything is touched
-            if source.is_microphone == self._source.is_microphone or self._lost:
+            if source.inputs == self._source.inputs or self._lost:
                 self._source = source
                 connection.callback_state.set_feed(feed)
             elif connection.stalled:

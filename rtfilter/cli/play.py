@@ -66,7 +66,7 @@ def command(
         if notice != str(transport.recording_failure):  # which ends the run, and is told then
             say(notice)
 
-    transport = Transport(chain, audio, reconnect=wait, howl_guard=False, on_notice=tell)
+    transport = Transport(chain, audio, reconnect=wait, on_notice=tell)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with quiet_stderr():
         try:

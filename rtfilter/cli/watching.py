@@ -24,7 +24,7 @@ def say_concerns(chain: Chain) -> None:
     for each in chain.filters:
         for concern in concerns(each):
             say(concern)
-    for note in chain.notes:
+    for note in (*chain.notes, *chain.skipped_on(2)):
         say(note)
 
 

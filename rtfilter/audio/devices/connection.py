@@ -6,7 +6,7 @@ from collections.abc import Callable
 from rtfilter.audio.devices.device_stream import open_stream
 from rtfilter.audio.options import AudioOptions
 from rtfilter.audio.realtime.state import CallbackState, Stats
-from rtfilter.audio.sources.catalogue import Source
+from rtfilter.audio.sources.catalogue import Source, additions_feed
 from rtfilter.chain import Chain
 
 CHECK_INTERVAL = 0.1  # seconds
@@ -24,7 +24,7 @@ class Connection:
         self, options: AudioOptions, source: Source, default_rate: float, design: Callable[[float], Chain]
     ) -> None:
         self.callback_state = CallbackState()
-        self._stream = open_stream(self.callback_state, options, source.is_microphone, default_rate)
+        self._stream = open_stream(self.callback_state, options, source.inputs > 0, default_rate)
         self.format = format = self._stream.format
         self._checked_frames = self._idle_checks = 0
         self._load = 0.0
@@ -34,6 +34,7 @@ class Connection:
         try:
             rate = format.sample_rate
             self.callback_state.load(design(rate), source.feed(rate), format.input_channels, format.output_channels)
+            self.callback_state.set_additions(additions_feed(options.add, rate))
         except BaseException:
             self._stream.close(running=False)
             raise

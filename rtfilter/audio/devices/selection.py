@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from rtfilter.audio.devices.portaudio import JACK, NoPortAudio, PortAudio
-from rtfilter.audio.options import MICROPHONE, NO_DEVICE, AudioOptions, parse_source
+from rtfilter.audio.options import INPUT_SOURCES, NO_DEVICE, AudioOptions, parse_source
 from rtfilter.errors import DeviceError, RtfilterError
 
 Direction = Literal["input", "output"]
@@ -72,7 +72,7 @@ def list_devices() -> tuple[Device, ...]:
 def check_devices(options: AudioOptions) -> None:
     """Refuse a device that is not there, or a pair that cannot share a stream, without opening anything."""
     wanted_input = options.input_device
-    if wanted_input is None and parse_source(options.source)[0] != MICROPHONE:
+    if wanted_input is None and parse_source(options.source)[0] not in INPUT_SOURCES:
         wanted_input = NO_DEVICE
     if not all(wanted is None or is_none(wanted) for wanted in (wanted_input, options.output_device)):
         with contextlib.suppress(NoPortAudio):  # then the silent clock plays, and says why

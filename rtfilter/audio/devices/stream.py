@@ -20,6 +20,8 @@ class Format:
     output_channels: int
     latency: float = 0.0  # seconds from input to output, as the driver reports it
     notices: tuple[str, ...] = ()
+    input_rate: float = 0.0
+    two_streams: bool = False
 
     @property
     def on_jack(self) -> bool:

@@ -23,13 +23,15 @@ FEED = layout(samples=ADDRESS, capacity=INTEGER, written=INTEGER, read=INTEGER, 
 # A control that moves to its target along the crossfader's raised cosine, so that changing it makes no click.
 RAMP = layout(target=REAL, start=REAL, end=REAL, remaining=INTEGER)
 
+# Where a feed plays. `fade` is a ramp that fades one feed out and the next in.
+FEED_SLOT = layout(feed=ADDRESS, next_feed=ADDRESS, fade=ADDRESS)
+
 CALLBACK_STATE = layout(
     crossfader=ADDRESS,
     input_channels=INTEGER,
     output_channels=INTEGER,
-    feed=ADDRESS,
-    next_feed=ADDRESS,
-    feed_fade=ADDRESS,  # a ramp that fades one feed out and the next in
+    source=ADDRESS,  # a feed slot
+    additions=ADDRESS,  # a feed slot, whose feed is a loop or has no capacity
     wet=ADDRESS,  # a ramp: 0 is bypassed
     level=ADDRESS,  # a ramp: volume and mute
     wrap_guard=ADDRESS,  # a ramp: down while fixed-point sums wrap around
@@ -59,14 +61,29 @@ def _next_value(ramp: Any, curve: Any, length: int) -> float:
 
 
 @helper
-def _change_feed(state: Any) -> None:
-    feed_fade = record(state.feed_fade, RAMP)
-    if acquire(state, "next_feed"):
-        feed_fade.target = 0.0
-        if feed_fade.end == 0 and not feed_fade.remaining:
-            release(record(state.feed, FEED), "released", 1)
-            state.feed = exchange(state, "next_feed", 0)
-            feed_fade.target = 1.0
+def _change_feed(slot: Any) -> None:
+    fade = record(slot.fade, RAMP)
+    if acquire(slot, "next_feed"):
+        fade.target = 0.0
+        if fade.end == 0 and not fade.remaining:
+            release(record(slot.feed, FEED), "released", 1)
+            slot.feed = exchange(slot, "next_feed", 0)
+            fade.target = 1.0
+
+
+@helper
+def _mix_additions(slot: Any, crossfader: Any, lanes: Any, frames: int) -> None:
+    feed, fade, curve = record(slot.feed, FEED), record(slot.fade, RAMP), doubles(crossfader.fade)
+    if not feed.capacity:
+        fade.end, fade.remaining = 0.0, 0  # there is nothing to fade out
+        return
+    samples, place = singles(feed.samples), feed.read
+    for frame in range(frames):
+        share = _next_value(fade, curve, crossfader.fade_length)
+        lanes[2 * frame] += share * samples[2 * place]
+        lanes[2 * frame + 1] += share * samples[2 * place + 1]
+        place = place + 1 if place + 1 < feed.capacity else 0
+    feed.read = place
 
 
 @helper
@@ -86,7 +103,8 @@ def _read_feed(state: Any, feed: Any, lanes: Any, frames: int) -> None:
 
 @helper
 def _read_input(state: Any, crossfader: Any, microphone: int, first: int, frames: int) -> None:
-    feed, lanes, stride = record(state.feed, FEED), input_lane(crossfader, 0, crossfader.position), state.input_channels
+    source = record(state.source, FEED_SLOT)
+    feed, lanes, stride = record(source.feed, FEED), input_lane(crossfader, 0, crossfader.position), state.input_channels
     if feed.capacity:
         _read_feed(state, feed, lanes, frames)
     else:
@@ -94,11 +112,12 @@ def _read_input(state: Any, crossfader: Any, microphone: int, first: int, frames
             sample = singles(microphone)[(first + frame) * stride] if microphone else 0.0
             lanes[2 * frame] = lanes[2 * frame + 1] = sample
             state.input_heard |= sample != 0
-    feed_fade, curve = record(state.feed_fade, RAMP), doubles(crossfader.fade)
+    feed_fade, curve = record(source.fade, RAMP), doubles(crossfader.fade)
     for frame in range(frames):
         share = _next_value(feed_fade, curve, crossfader.fade_length)
         lanes[2 * frame] = share * cleaned(lanes[2 * frame])
         lanes[2 * frame + 1] = share * cleaned(lanes[2 * frame + 1])
+    _mix_additions(record(state.additions, FEED_SLOT), crossfader, lanes, frames)
 
 
 @helper
@@ -147,7 +166,8 @@ def callback(
     while done < total:
         frames = min(total - done, frames_allowed(crossfader))
         dry, wraparounds = input_lane(crossfader, 0, crossfader.position), crossfader.wraparounds
-        _change_feed(state)
+        _change_feed(record(state.source, FEED_SLOT))
+        _change_feed(record(state.additions, FEED_SLOT))
         _read_input(state, crossfader, microphone, done, frames)
         call(crossfader.advance, state.crossfader, frames)
         if crossfader.wraparounds != wraparounds:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rtfilter.audio.realtime.callback import CALLBACK_STATE, MONITOR_VALUES, RAMP, callback
 from rtfilter.audio.realtime.limiter import new_limiter
-from rtfilter.audio.sources.feeds import Feed
+from rtfilter.audio.sources.feeds import Feed, FeedSlot
 from rtfilter.chain import Chain
 from rtfilter.engine.crossfader import Crossfader
 from rtfilter.engine.kernels.shared import Shared
@@ -68,12 +68,11 @@ class CallbackState:
 
     def __init__(self) -> None:
         self._memory = Memory()
-        self._ramps = {name: self._memory.record(RAMP, target=1, end=1) for name in ("feed_fade", "wet", "wrap_guard")}
+        self._ramps = {name: self._memory.record(RAMP, target=1, end=1) for name in ("wet", "wrap_guard")}
         self._ramps["level"] = self._memory.record(RAMP)  # from silence, so that the sound fades in
         addresses = {name: address_of(ramp) for name, ramp in self._ramps.items()}
         self._record = self._memory.record(CALLBACK_STATE, **addresses)
         self._frames = Shared(self._record, "frames")
-        self._feeds: list[Feed] = []
         self._ending = False
         self.address = address_of(self._record)
 
@@ -84,12 +83,13 @@ class CallbackState:
         self.kept_frames = int(max(_KEPT_FRAMES, _KEPT_SECONDS * rate))  # how far back `read` reaches
         monitor_frames = 2 ** self.kept_frames.bit_length()
         self._monitor_ring = self._memory.zeros(monitor_frames, MONITOR_VALUES, dtype=np.float32)
-        self._feeds = [feed]
+        self._source, self._additions = FeedSlot(feed), FeedSlot(Feed())
         fields = {
             "crossfader": self.crossfader.address,
             "input_channels": input_channels,
             "output_channels": output_channels,
-            "feed": feed.address,
+            "source": self._source.address,
+            "additions": self._additions.address,
             "guard_hold": _GUARD_SECONDS * rate,
             "limiter": address_of(self._limiter),
             "monitor_ring": address_of(self._monitor_ring),
@@ -137,13 +137,14 @@ class CallbackState:
 
     def set_feed(self, feed: Feed) -> None:
         """Fade the present source out and this one in."""
-        dropped = Shared(self._record, "next_feed").exchange(feed.address)
-        self._feeds = [*(each for each in self._feeds if not each.released and each.address != dropped), feed]
+        self._source.change(feed)
+
+    def set_additions(self, feed: Feed) -> None:
+        """Fade to another loop that is mixed into the source. A feed with no capacity adds nothing."""
+        self._additions.change(feed)
 
     def refill(self) -> None:
-        for feed in self._feeds:
-            if not feed.released:
-                feed.refill()
+        self._source.refill()
 
     def read(self, start: int, end: int) -> Recent:
         """A copy of the frames from `start` up to `end`, which is no later than `frames`."""

@@ -1,23 +1,26 @@
 """From the name of a source to its feed."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import soxr
 
-from rtfilter.audio.options import MICROPHONE, parse_source
+from rtfilter.audio.options import INPUT_SOURCES, MICROPHONE, parse_source
 from rtfilter.audio.sources import signals
 from rtfilter.audio.sources.demo import demo
 from rtfilter.audio.sources.feeds import Feed, Loop, Samples, Streamed
+from rtfilter.audio.sources.interference import interference, parse_addition
 from rtfilter.audio.sources.looped_file import looped_blocks
+from rtfilter.audio.sources.voice import voice
 from rtfilter.chain import Floats
 from rtfilter.errors import SpecError
 from rtfilter.spec.units import Quantity, format_hertz, to_hertz
 
 _SIGNALS: dict[str, Callable[[float], Floats]] = {
     "demo": demo,
+    "voice": voice,
     "pink": signals.pink,
     "white": signals.white,
     "sweep": signals.sweep,
@@ -35,10 +38,11 @@ class Source:
 
     name: str
     feed: Callable[[float], Feed]
+    inputs: int = 0  # how many channels of the input device it opens
 
     @property
     def is_microphone(self) -> bool:
-        return self.name == MICROPHONE
+        return self.name == MICROPHONE and self.inputs > 0
 
 
 def find_source(name: str | os.PathLike[str]) -> Source:
@@ -47,7 +51,14 @@ def find_source(name: str | os.PathLike[str]) -> Source:
         return Source(os.fspath(name), lambda rate: Streamed(looped_blocks(path, rate), rate))
     if kind in _TONES:
         return Source(os.fspath(name) if frequency else kind, lambda rate: _loop(_tone(kind, frequency, rate)))
-    return Source(kind, lambda rate: Feed() if kind == MICROPHONE else _loop(_SIGNALS[kind](rate)))
+    if kind in INPUT_SOURCES:
+        return Source(kind, lambda rate: Feed(), inputs=1 if kind == MICROPHONE else 2)
+    return Source(kind, lambda rate: _loop(_SIGNALS[kind](rate)))
+
+
+def additions_feed(texts: Sequence[str], sample_rate: float) -> Feed:
+    """The sum of the additions, as one loop. With none, it is a feed with no capacity."""
+    return _loop(interference([parse_addition(text) for text in texts], sample_rate)) if texts else Feed()
 
 
 def captured_loop(samples: Samples, sample_rate: float) -> Source:

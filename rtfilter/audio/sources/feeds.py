@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfilter.audio.realtime.callback import ENDLESS, FEED
+from rtfilter.audio.realtime.callback import ENDLESS, FEED, FEED_SLOT, RAMP
 from rtfilter.engine.kernels.shared import Shared
 from rtfilter.engine.native.memory import Memory, address_of
 
@@ -65,3 +65,24 @@ class Streamed(Feed):
             self._left_over = block[count:]
             written += count
             self._written.exchange(written)
+
+
+class FeedSlot:
+    """Where the callback plays one feed at a time. It keeps each feed alive until the callback has let go of it."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._memory = Memory()
+        self._feeds = [feed]
+        self._record = self._memory.record(FEED_SLOT, feed=feed.address, fade=self._memory.state(RAMP, target=1, end=1))
+        self.address = address_of(self._record)
+
+    def change(self, feed: Feed) -> None:
+        """Fade the present feed out and this one in."""
+        self._feeds = [*self._feeds, feed]  # held before it is posted, in case of an interrupt in between
+        dropped = Shared(self._record, "next_feed").exchange(feed.address)
+        self._feeds = [each for each in self._feeds if not each.released and each.address != dropped]
+
+    def refill(self) -> None:
+        for feed in self._feeds:
+            if not feed.released:
+                feed.refill()
