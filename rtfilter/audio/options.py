@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtfilter.audio.sources.interference import parse_addition
+from rtfilter.audio.sources.interference import check_additions, parse_addition
 from rtfilter.errors import RtfilterError, SpecError
 from rtfilter.spec.keys import SAMPLE_RATE, Key
 from rtfilter.spec.units import Quantity, parse_frequency
@@ -68,7 +68,7 @@ def checked_additions(texts: str | Iterable[str] | None) -> tuple[str, ...]:
     for text in several:
         if not isinstance(text, str):
             raise SpecError(f"expected a text such as 'hum' or 'whistle:3000@-30', not {quoted(text)}", "add")
-        parse_addition(text)
+    check_additions([parse_addition(text) for text in several])
     return several
 
 

@@ -104,7 +104,11 @@ def _read_feed(state: Any, feed: Any, lanes: Any, frames: int) -> None:
 @helper
 def _read_input(state: Any, crossfader: Any, microphone: int, first: int, frames: int) -> None:
     source = record(state.source, FEED_SLOT)
-    feed, lanes, stride = record(source.feed, FEED), input_lane(crossfader, 0, crossfader.position), state.input_channels
+    feed, lanes, stride = (
+        record(source.feed, FEED),
+        input_lane(crossfader, 0, crossfader.position),
+        state.input_channels,
+    )
     if feed.capacity:
         _read_feed(state, feed, lanes, frames)
     else:
