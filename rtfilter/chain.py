@@ -151,6 +151,7 @@ class Monitor:
     input_delay: int = 0  # frames by which the input is held back before the output is taken from it, for "removed"
     gain: float = 0.0  # dB, last of all: make-up gain, or loudness matching
     delay: int = 0  # frames, last of all: delay alignment
+    decimation: int = 1  # the output is sampled at the rate over this, with no filter before, and reconstructed
 
 
 @dataclass(frozen=True, eq=False)

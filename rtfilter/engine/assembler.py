@@ -22,6 +22,7 @@ _PAYS_FROM = (0, 3 * 2048, 4 * 8192)  # the taps from which each block pays for 
 _EXACT_IN_FLOAT = 2.0**46  # below this accumulator value, an FFT's error is far under half of its last bit
 _INTEGER_TAPS = 4096  # a longer filter could not be summed as integers in real time
 _VALUE_BYTES = 8
+SINC_LOBES = 24  # on each side of the sinc that reconstructs a decimated signal
 
 
 def _lane(channel: int) -> int:
@@ -73,6 +74,13 @@ class Assembler:
     def delay(self, bus: int, frames: int) -> None:
         if frames > 0:
             self._each_pair(lambda at: routing.delay(self._memory, bus + at, frames))
+
+    def resample(self, bus: int, factor: int) -> None:
+        """Keep one sample in `factor`, and fill the gaps by sinc interpolation. Whatever aliases is left to alias."""
+        if factor > 1:
+            times = np.arange(-SINC_LOBES * factor, SINC_LOBES * factor + 1) / factor
+            self._each_pair(lambda at: routing.sample(self._memory, bus + at, factor))
+            self.convolve(bus, np.sinc(times) * np.kaiser(len(times), 8) / factor)
 
     def sections(self, bus: int, sos: Floats) -> None:
         self._each_pair(lambda at: sections(self._memory, bus + at, sos))

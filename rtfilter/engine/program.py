@@ -7,7 +7,7 @@ import numpy as np
 
 from rtfilter.analysis.ringing import ringing_time
 from rtfilter.chain import UNSTABLE_GAIN, Chain, Filter
-from rtfilter.engine.assembler import DIRECT_TAPS, Assembler
+from rtfilter.engine.assembler import DIRECT_TAPS, SINC_LOBES, Assembler
 from rtfilter.engine.kernels.crossfader import LONG_HISTORY, PROGRAM, STEP
 from rtfilter.engine.kernels.shared import Shared
 from rtfilter.engine.native.memory import Memory, address_of
@@ -55,6 +55,7 @@ def _assemble(assembler: Assembler, bus: int, chain: Chain, channels: int) -> No
         assembler.delay(reference, monitor.input_delay)
         assembler.scale(bus, -1)
         assembler.add(bus, reference)
+    assembler.resample(bus, monitor.decimation)
     if monitor.gain:
         assembler.scale(bus, 10 ** (monitor.gain / 20), bound=_LOUDEST_ERROR if monitor.listen == "error" else np.inf)
     assembler.delay(bus, monitor.delay)
@@ -113,4 +114,6 @@ def _add_filters(assembler: Assembler, bus: int, filters: Sequence[Filter], quan
 def finite_memory(chain: Chain) -> int:
     """The frames of past input that the output depends on, apart from the ringing of poles."""
     longest = max(sum(each.order + 2 for each in path.filters) for _, path in chain.signal_paths())
-    return longest + chain.monitor.delay + chain.monitor.input_delay
+    monitor = chain.monitor
+    reconstruction = 2 * SINC_LOBES * monitor.decimation if monitor.decimation > 1 else 0
+    return longest + monitor.delay + monitor.input_delay + reconstruction

@@ -1,4 +1,4 @@
-"""The small operations between filters: copying, scaling, summing and delaying."""
+"""The small operations between filters: copying, scaling, summing, delaying and sampling."""
 
 import math
 
@@ -11,6 +11,7 @@ from rtfilter.engine.native.vectors import load2, store
 _MIX = layout(destination=ADDRESS, first=ADDRESS, first_gain=REAL, second=ADDRESS, second_gain=REAL, bound=REAL)
 _TAKE = layout(destination=ADDRESS, source=ADDRESS)
 _DELAY = layout(buffer=ADDRESS, line=ADDRESS, length=INTEGER, position=INTEGER)
+_SAMPLE = layout(buffer=ADDRESS, factor=INTEGER, position=INTEGER)
 
 
 @kernel
@@ -45,6 +46,19 @@ def _delay(address: int, frames: int) -> None:
     delay.position = position
 
 
+@kernel
+def _sample(address: int, frames: int) -> None:
+    """y[n] = factor x[n] where n is a multiple of factor, and 0 elsewhere"""
+    sample = record(address, _SAMPLE)
+    buffer, factor, position = doubles(sample.buffer), sample.factor, sample.position
+    for frame in range(frames):
+        weight = factor if position == 0 else 0
+        buffer[2 * frame] *= weight
+        buffer[2 * frame + 1] *= weight
+        position = position + 1 if position + 1 < factor else 0
+    sample.position = position
+
+
 def mix(
     memory: Memory, destination: int, first: tuple[int, float], second: tuple[int, float], bound: float = math.inf
 ) -> Operation:
@@ -65,3 +79,7 @@ def take(memory: Memory, destination: int, source: int) -> Operation:
 def delay(memory: Memory, buffer: int, frames: int) -> Operation:
     state = memory.state(_DELAY, buffer=buffer, line=memory.reserve(2 * frames), length=frames)
     return Operation(_delay, state, cost=1)
+
+
+def sample(memory: Memory, buffer: int, factor: int) -> Operation:
+    return Operation(_sample, memory.state(_SAMPLE, buffer=buffer, factor=factor), cost=1)
