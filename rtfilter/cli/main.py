@@ -1,7 +1,6 @@
 """The ``rtfilter`` command: finds the subcommand, and turns every error into a line and an exit status."""
 
 import contextlib
-import io
 import os
 import sys
 from importlib import import_module
@@ -10,6 +9,7 @@ from typing import NoReturn
 
 import click
 
+from rtfilter.cli.console import say, tolerate_any_encoding
 from rtfilter.errors import RtfilterError
 
 # Each module has a click command called `command`, and imports SciPy, Numba and Textual only inside it.
@@ -64,14 +64,12 @@ def cli() -> None:
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    click.echo(f"rtfilter: {message}", err=True)
+    say(message)
     sys.exit(status)
 
 
 def main(args: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a legacy console code page has no Greek letters
-            stream.reconfigure(errors="replace")
+    tolerate_any_encoding()
     try:
         status = cli.main(args, prog_name="rtfilter", standalone_mode=False)
         sys.stdout.flush()

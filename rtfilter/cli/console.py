@@ -1,0 +1,51 @@
+"""Printing to any terminal or file: a Windows console, or output that is redirected in a legacy code page."""
+
+import codecs
+import io
+import sys
+import unicodedata
+
+import click
+
+_SPELL_OUT = "rtfilter-spell-out"
+_SIGNS = {
+    "→": "->", "←": "<-", "≤": "<=", "≥": ">=", "≈": "~", "≠": "!=", "±": "+/-", "∞": "inf", "√": "sqrt", "…": "...",
+    "·": "*", "°": " deg", "µ": "u", "Σ": "sum", "Π": "product", "✓": "ok", "✗": "x",
+    "\N{MULTIPLICATION SIGN}": "x", "\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{EM DASH}": "-",
+}  # fmt: skip
+
+
+def say(message: str) -> None:
+    """One line on stderr.
+
+    `click.echo(err=True)` would not do: in a Windows console it writes to the handle that stderr had when click was
+    imported, and that is closed when PortAudio's start replaces descriptor 2.
+    """
+    click.echo(f"rtfilter: {message}", file=sys.stderr)
+
+
+def tolerate_any_encoding() -> None:
+    """Have stdout and stderr spell out what their encoding lacks, as "pi" for π."""
+    codecs.register_error(_SPELL_OUT, _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_SPELL_OUT)
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
+
+
+def _in_ascii(character: str) -> str:
+    if character in _SIGNS:
+        return _SIGNS[character]
+    name = unicodedata.name(character, "").split()
+    if name[:1] == ["GREEK"] and name[2:3] == ["LETTER"]:
+        return name[3].lower() if name[1] == "SMALL" else name[3].capitalize()
+    if name[:1] == ["SUPERSCRIPT"] and name[1] == "MINUS":
+        return "^-"
+    # Only letters and digits, so that no quote or separator appears in what another program will read.
+    return (
+        "".join(each for each in unicodedata.normalize("NFKD", character) if each.isascii() and each.isalnum()) or "?"
+    )
