@@ -12,7 +12,7 @@ from rtfilter.spec.preset import Preset
 
 MAX_BOOST = 6.0  # dB, against the response's usual level
 MAX_CUT = 20.0
-_RIPPLE = 0.5  # dB; the filter stays within half of it
+_MARGIN = 0.5  # dB of headroom for the ripple of the filter that follows the curve
 _NULL_DEPTH = 9.0  # dB under the usual level
 _NULL_WALL = 5.0  # dB that a null rises within a third of an octave, on both sides
 _ROLLED_OFF = 12.0  # dB under the usual level at an end of the band, however gentle the slope
@@ -50,10 +50,10 @@ def correction(points: Sequence[Sequence[float]], name: str = "Correction") -> P
         [float(f"{2**octave:.4g}"), round(float(gain), 2) + 0.0] for octave, gain in zip(_OCTAVES, gains, strict=True)
     ]
     return Preset(
-        [FilterSpec(method="curve", points=curve[::2], ripple=_RIPPLE)],
+        [FilterSpec(method="curve", points=curve[::2])],
         name=name,
         description=f"Flattens a measured response, with a boost of at most {MAX_BOOST:g} dB",
-        gain=-round(max(float(gains.max()), 0) + _RIPPLE, 1),
+        gain=-round(max(float(gains.max()), 0) + _MARGIN, 1),
     )
 
 

@@ -88,7 +88,7 @@ class Sweep(NamedTuple):
 
 def measure(recording: Floats, sample_rate: float, sweep: Sweep) -> Measurement:
     """The response in a recording of `sweep.signal()`. One that cannot be trusted raises MeasurementError."""
-    _check_level(recording)
+    _check_level(recording, sample_rate)
     recording = recording - recording.mean()
     size = 2 ** int(len(recording) + _SWEEP * sample_rate).bit_length()
     recorded = np.fft.rfft(recording, size)
@@ -99,7 +99,7 @@ def measure(recording: Floats, sample_rate: float, sweep: Sweep) -> Measurement:
 
     impulses, inverse = deconvolved(0)
     peaks = _find_peaks(impulses, len(recording), sample_rate)
-    drift, delay = 0.0, peaks[0] / sample_rate - _LISTEN
+    drift = 0.0
     if len(peaks) == 2:
         apart = peaks[1] - peaks[0] + _lag(*(_windowed(impulses, peak, sample_rate) for peak in peaks), sample_rate)
         seeming = apart / (_PERIOD * sample_rate) - 1
@@ -107,7 +107,8 @@ def measure(recording: Floats, sample_rate: float, sweep: Sweep) -> Measurement:
         sharper, its_inverse = deconvolved(seeming)
         if np.sum(sharper**4) > np.sum(impulses**4):
             impulses, inverse, drift = sharper, its_inverse, seeming
-        peaks = [peaks[0], peaks[0] + round(apart)]
+        first = _find_peaks(impulses, len(recording), sample_rate)[0]
+        peaks = [first, first + round(apart)]
     responses = [_windowed(impulses, peak, sample_rate) for peak in peaks]
 
     highest = min(20_000, 0.46 * min(sample_rate, sweep.sample_rate))
@@ -118,21 +119,25 @@ def measure(recording: Floats, sample_rate: float, sweep: Sweep) -> Measurement:
     noise *= _band_means(np.abs(inverse) ** 2, frequencies, sample_rate) * np.sum(_window(sample_rate) ** 2)
     power, notes = _less_noise(frequencies, powers, noise, noise_seconds)
     _check_distortion(impulses, peaks[0], sample_rate, sweep)
-    return Measurement(
-        frequencies, 10 * np.log10(power), _trimmed(responses, sample_rate), sample_rate, max(delay, 0), drift, notes
-    )
+    # Not their mean: after the slightest movement between the sweeps, that would cancel in the treble.
+    sharpest = _trimmed(max(responses, key=lambda each: np.sum(each**4)), sample_rate)
+    delay = max(peaks[0] / sample_rate - _LISTEN, 0)
+    return Measurement(frequencies, 10 * np.log10(power), sharpest, sample_rate, delay, drift, notes)
 
 
 def _ramp(share: Floats) -> Floats:
     return np.asarray(np.sin(np.pi / 2 * np.clip(share, 0, 1)) ** 2)
 
 
-def _check_level(recording: Floats) -> None:
+def _check_level(recording: Floats, rate: float) -> None:
     if not len(recording) or np.ptp(recording) < _SILENT:
         raise MeasurementError(
             "the microphone is silent; check that it is the right input, is not muted, and may be used by this program"
         )
-    if np.count_nonzero(~(np.abs(recording) < _FULL_SCALE)) > 2:
+    clipped = ~(np.abs(recording) < _FULL_SCALE)
+    if clipped[: round(_LISTEN * rate)].sum() > 2:
+        raise MeasurementError("too much noise: the microphone is clipping before the sweep; turn down its gain")
+    if clipped.sum() > 2:
         raise MeasurementError("the microphone is clipping; turn down its gain, or the volume")
 
 
@@ -212,7 +217,7 @@ def _less_noise(
 
     trusted = np.clip(frequencies, *_TRUSTED) == frequencies
     played = trusted & (power > _PLAYED * np.median(power[trusted]))
-    if np.mean(by_noise[played] > _TOLERANCE) > _UNSURE_SHARE:
+    if np.mean(by_noise[played] > _TOLERANCE) > _UNSURE_SHARE or np.median(by_noise[played]) > _TOLERANCE / 2:
         raise MeasurementError(f"there is too much noise for a curve within ±{_TOLERANCE:g} dB; {_TURN_UP}")
     unsure = np.maximum(by_noise, by_change) > _TOLERANCE
     if np.mean(unsure[played]) > _UNSURE_SHARE or np.any((by_change - by_noise)[played] > 2 * _TOLERANCE):
@@ -240,16 +245,13 @@ def _check_distortion(impulses: Floats, peak: int, rate: float, sweep: Sweep) ->
         raise MeasurementError("the loudspeaker or the microphone is clipping; turn down the volume, or its gain")
 
 
-def _trimmed(responses: list[Floats], rate: float) -> Floats:
-    """The mean of the impulse responses, from 5 ms before the direct sound until it has sunk into the noise."""
-    first, last = responses[0], responses[-1]
-    turn = np.exp(2j * np.pi * np.fft.rfftfreq(len(last)) * _lag(first, last, rate))
-    mean = (first + np.fft.irfft(np.fft.rfft(last) * turn, len(last))) / 2
+def _trimmed(response: Floats, rate: float) -> Floats:
+    """The impulse response from 5 ms before the direct sound until it has sunk into the noise."""
     lead, block = round(0.005 * rate), round(0.05 * rate)
-    mean = mean[max(int(np.argmax(np.abs(mean) > np.abs(mean).max() / 10)) - lead, 0) :]
-    energies = np.sum(mean[: len(mean) // block * block].reshape(-1, block) ** 2, axis=1)
+    response = response[max(int(np.argmax(np.abs(response) > np.abs(response).max() / 10)) - lead, 0) :]
+    energies = np.sum(response[: len(response) // block * block].reshape(-1, block) ** 2, axis=1)
     floor = max(np.median(energies[-10:-4]), 1e-10 * energies.max())  # the last are faded by the window
     # A room's lowest modes ring on under the hiss, so half a second is always kept.
-    end = block * max(np.flatnonzero(energies > 1.5 * floor).max(initial=0) + 3, 10)
-    mean = mean[:end]
-    return np.asarray(mean * _ramp(np.arange(len(mean)) / (lead / 2)) * _ramp(np.arange(len(mean), 0, -1) / block))
+    response = response[: block * max(np.flatnonzero(energies > 1.5 * floor).max(initial=0) + 3, 10)]
+    frames = np.arange(len(response))
+    return np.asarray(response * _ramp(frames / (lead / 2)) * _ramp(frames[::-1] / block))

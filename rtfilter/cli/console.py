@@ -2,15 +2,18 @@
 
 import codecs
 import io
+import re
 import sys
 import unicodedata
 
 import click
 
 _SPELL_OUT = "rtfilter-spell-out"
+_POWER = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹ⁿ]+")
 _SIGNS = {
     "→": "->", "←": "<-", "≤": "<=", "≥": ">=", "≈": "~", "≠": "!=", "±": "+/-", "∞": "inf", "√": "sqrt", "…": "...",
-    "·": "*", "°": " deg", "µ": "u", "Σ": "sum", "Π": "product", "✓": "ok", "✗": "x",
+    "·": "*", "°": " deg", "µ": "u", "⁻": "-", "Σ": "sum", "Π": "product",
+    "✓": "ok", "✗": "x", "∫": "integral", "½": "1/2",
     "\N{MULTIPLICATION SIGN}": "x", "\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{EM DASH}": "-",
 }  # fmt: skip
 
@@ -34,7 +37,11 @@ def tolerate_any_encoding() -> None:
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
-    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
+    text = error.object
+    if power := _POWER.match(text, error.start):  # whole, so that z⁻¹ becomes z^-1 and not z^-¹
+        mark = "" if error.start and _POWER.match(text, error.start - 1) else "^"
+        return mark + "".join(map(_in_ascii, power[0])), power.end()
+    return _in_ascii(text[error.start]), error.start + 1
 
 
 def _in_ascii(character: str) -> str:
@@ -43,8 +50,6 @@ def _in_ascii(character: str) -> str:
     name = unicodedata.name(character, "").split()
     if name[:1] == ["GREEK"] and name[2:3] == ["LETTER"]:
         return name[3].lower() if name[1] == "SMALL" else name[3].capitalize()
-    if name[:1] == ["SUPERSCRIPT"] and name[1] == "MINUS":
-        return "^-"
     # Only letters and digits, so that no quote or separator appears in what another program will read.
     return (
         "".join(each for each in unicodedata.normalize("NFKD", character) if each.isascii() and each.isalnum()) or "?"
