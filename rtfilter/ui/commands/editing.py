@@ -9,9 +9,9 @@ from rtfilter.spec.methods import METHODS
 from rtfilter.ui.commands import listening
 from rtfilter.ui.dialogs.picker import Choice, Picker
 from rtfilter.ui.plots.panel import PlotPanel
-from rtfilter.ui.state import edits
+from rtfilter.ui.state import edits, equalizer, roots
 from rtfilter.ui.state.assign import CONVERTED_KEYS, assigned, converted
-from rtfilter.ui.state.fields import Field, value_text
+from rtfilter.ui.state.fields import Field, channel_field, value_text
 from rtfilter.ui.state.nudging import in_unit_of
 from rtfilter.ui.state.values import nudged, typed
 from rtfilter.ui.widgets.value_editor import settled_text
@@ -20,6 +20,20 @@ from rtfilter.ui.workbench import Workbench
 Edit = Callable[[Workspace], Workspace]
 
 _FAMILIES = {"iir": "IIR", "fir": "FIR", "other": ""}
+_ADDED_GAIN = 6.0  # dB
+
+
+def guarded(ui: Workbench, workspace: Workspace) -> Workspace:
+    """The edited workspace, turned down if a change to its poles or zeros would have made it loud."""
+    session, new = ui.session, workspace.slot.spec
+    old, playing = session.workspace.slot.spec, session.designer.playing
+    if METHODS[new.method].given_by != "roots" or new.replace(channel=old.channel) == old:
+        return workspace
+    loudest = roots.loudest_peak(workspace.slot, playing and playing.design)
+    held = roots.held_down(old, new, loudest, session.sample_rate)
+    if held != new:
+        ui.say(f"Gain is now {held.gain:g} dB{', with Normalize on' * held.normalize}, so that it does not get loud.")
+    return edits.with_spec(workspace, held)
 
 
 def _set(ui: Workbench, field: Field, value: Any, nudge: bool = False) -> bool:
@@ -34,7 +48,9 @@ def _set(ui: Workbench, field: Field, value: Any, nudge: bool = False) -> bool:
             best, *fallbacks = converted(start, field.key.name, value or field.value, session.sample_rate, designed)
             session.edit(best, run, fallbacks)
         else:
-            session.edit(assigned(session.workspace, field, value, session.sample_rate, push=nudge), run)
+            workspace = assigned(session.workspace, field, value, session.sample_rate, push=nudge)
+            asks_for_level = field.key.name == "gain" and value is not None
+            session.edit(workspace if asks_for_level else guarded(ui, workspace), run)
     except SpecError as error:
         ui.form.refuse(error)
         return False
@@ -82,7 +98,7 @@ def enter(ui: Workbench) -> Awaitable[None] | None:
         _set(ui, field, not field.value)
     else:
         ui.side.display = True
-        ui.form.editor.open(field.editable_text)
+        ui.form.editor.open(field.editable_text, takes_m=field.key.kind == "duration")
     return None
 
 
@@ -110,6 +126,10 @@ async def _choose_word(ui: Workbench, field: Field) -> None:
     word = await ui.ask(Picker(field.label, choices, field.value, text=f"{field.key.help}."))
     if word is not None:
         _set(ui, field, word)
+
+
+async def choose_channel(ui: Workbench) -> None:
+    await _choose_word(ui, channel_field(ui.session.workspace.slot.spec))
 
 
 def clear_field(ui: Workbench) -> None:
@@ -149,7 +169,9 @@ def change(ui: Workbench, edit: Edit) -> None:
 
 
 def add_filter(ui: Workbench) -> None:
-    change(ui, lambda workspace: edits.add_filter(workspace, ui.session.sample_rate))
+    """A gentle peak is easy to hear, and silences nothing."""
+    hertz = edits.usual_cutoff(ui.session.sample_rate)
+    change(ui, lambda workspace: equalizer.add_band(workspace, hertz, _ADDED_GAIN))
 
 
 def select_filter(ui: Workbench, index: int, toggled: bool = False) -> None:

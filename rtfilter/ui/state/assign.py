@@ -9,11 +9,13 @@ from rtfilter.formats.presets.workspace import Workspace
 from rtfilter.spec.filter import FilterSpec
 from rtfilter.spec.keys import BAND_KEYS, Band
 from rtfilter.spec.methods import METHODS
+from rtfilter.spec.target import quality, resolve
 from rtfilter.spec.units import Quantity, to_hertz
-from rtfilter.ui.state import edits
+from rtfilter.ui.state import edits, equalizer, roots
 from rtfilter.ui.state.conversion import convert_spec
-from rtfilter.ui.state.fields import BAND_COUNT, Field
+from rtfilter.ui.state.fields import BAND_COUNT, EVERY_CHANNEL, Field
 from rtfilter.ui.state.nudging import in_unit_of, rounded
+from rtfilter.ui.state.values import OtherKey
 
 CONVERTED_KEYS = ("method", "band", "mode")
 
@@ -23,6 +25,8 @@ _DISPLACES = {
     "samples": ("cutoff", "transition_samples"),
     "sos": ("b", "a"),
     "b": ("sos",),
+    "q": ("bandwidth",),
+    "bandwidth": ("q",),
 }
 
 
@@ -72,8 +76,26 @@ def _with_band_count(bands: tuple[Band, ...], count: int, sample_rate: float) ->
     return result
 
 
+def _displaced(spec: FilterSpec, name: str, value: Any) -> tuple[str, ...]:
+    given_by = METHODS[spec.method].given_by
+    if given_by == "centre" and (name, value) == ("order", 1):
+        return "q", "bandwidth"
+    if given_by == "points" and name in ("taps", "ripple") and value is not None:
+        return "taps", "ripple"
+    return _DISPLACES.get(name, ())
+
+
 def _spec_with(spec: FilterSpec, field: Field, value: Any, sample_rate: float, push: bool) -> FilterSpec:
     name = field.key.name
+    if isinstance(value, OtherKey):
+        name, value = value
+    elif name == "bandwidth" and value is None:
+        name, value = "q", rounded(quality(resolve(spec, sample_rate)), 4)
+    elif (name, value) == ("channel", EVERY_CHANNEL):
+        value = None
+    if field.scope in roots.ROOT_KEYS and field.position is not None:
+        root = None if value is None else getattr(spec, field.scope)[field.position]._replace(**{name: value})
+        return roots.with_root(spec, field.scope, field.position, root)
     if field.scope == "band" or field.key is BAND_COUNT:
         if value is None:
             raise SpecError("it needs a value", name)
@@ -85,7 +107,10 @@ def _spec_with(spec: FilterSpec, field: Field, value: Any, sample_rate: float, p
     if field.key.kind == "edges" and isinstance(value, float | str):
         position = field.position or 0
         return _pushed(spec, name, position, value, sample_rate) if push else _with_edge(spec, name, position, value)
-    changes = {name: value} | (dict.fromkeys(_DISPLACES.get(name, ())) if value != field.value else {})
+    unchanged = (name, value) == (field.key.name, field.value)
+    changes = dict.fromkeys(() if unchanged else _displaced(spec, name, value)) | {name: value}
+    if (name, value) == ("order", 2) and METHODS[spec.method].given_by == "centre":
+        changes["order"] = None  # as it was before the key existed, so that older versions can read the preset
     if name == "samples" and value is not None and len(value) != ((spec.taps or 0) + 1) // 2:
         changes["taps"] = 2 * len(value) - 1
     return spec.replace(**changes)
@@ -107,6 +132,8 @@ def converted(
     workspace: Workspace, key: str, value: Any, sample_rate: float, designed: Filter | None
 ) -> list[Workspace]:
     """For one of `CONVERTED_KEYS`: the workspaces to try in turn, as `convert_spec` orders them."""
+    if key == "method" and METHODS[value].given_by == "centre" and "sections" in METHODS[workspace.slot.spec.method].keys:
+        return [equalizer.unpacked(workspace, designed)]
     specs = convert_spec(workspace.slot.spec, sample_rate, designed=designed, **{key: value})
     if (
         key == "method"

@@ -7,6 +7,8 @@ from itertools import pairwise
 from typing import Any
 
 from rtfilter.chain import Filter
+from rtfilter.design.build import design_filter
+from rtfilter.design.iir.poles_zeros import as_poles_and_zeros
 from rtfilter.errors import SpecError
 from rtfilter.spec import rules
 from rtfilter.spec.filter import FilterSpec
@@ -16,6 +18,7 @@ from rtfilter.spec.target import resolve
 from rtfilter.spec.units import to_hertz
 from rtfilter.ui.state.intent import MOVING_AVERAGE_CORNER, Intent, intent_of, shape_of, usual_intent
 from rtfilter.ui.state.nudging import rounded
+from rtfilter.ui.state.tracing import traced_points
 
 BY_SIZE, BY_TOLERANCE, BY_BOTH = DESIGN_MODES = ("size", "tolerance", "size + check")
 
@@ -26,10 +29,9 @@ _USUAL_GAIN = 6.0
 # A length that is only guessed should be quick to design, and the methods that solve for their taps are slow.
 _SHORTEST_GUESS, _LONGEST_GUESS, _LONGEST_SOLVED_GUESS = 15, 16_383, 401
 _TRANSITION_TAPS = 3.3  # a Hamming window needs this many taps for each transition width in the sample rate
-_OPTIONS = (
-    *("transform", "prewarp", "match", "q", "gain"),
-    *("window", "beta", "sidelobe", "normalize", "transition_samples", "grid", "phase"),
-)
+_PLAIN_CURVE_TAPS = 4095
+_OPTIONS = ("transform", "prewarp", "match", "window", "beta", "sidelobe", "transition_samples", "grid", "phase")
+_OWN_OPTIONS = ("q", "bandwidth", "gain", "normalize")  # these mean something else to another method
 
 Table = dict[str, Any]
 
@@ -78,7 +80,7 @@ def _size(method: Method, intent: Intent, source: FilterSpec | None, designed: F
         size = source.order or source.taps or found
     if method.size_key == "order":
         order = size or _USUAL_ORDER * len(intent.transitions)
-        return order + order % len(intent.transitions)
+        return order + order % (2 if method.even_order else len(intent.transitions))
     if size and size <= method.max_taps:
         return size
     longest = _LONGEST_GUESS if method.max_taps > _LONGEST_GUESS else _LONGEST_SOLVED_GUESS
@@ -129,17 +131,38 @@ def _coefficients(designed: Filter | None) -> Table:
     return {"b": designed.taps} if designed.sos is None else {"sos": designed.sos}
 
 
+def _stand_in(intent: Intent) -> Filter:
+    """A plain filter that does what is meant, for a conversion that needs a design where there is none."""
+    order = _USUAL_ORDER * len(intent.transitions)
+    spec = FilterSpec(method="butterworth", band=intent.shape, order=order, cutoff=intent.corners)
+    return design_filter(spec, intent.sample_rate)
+
+
+def _roots(intent: Intent, designed: Filter | None) -> Table:
+    if designed and designed.sos is not None:
+        with contextlib.suppress(SpecError):
+            return as_poles_and_zeros(designed).given
+    return as_poles_and_zeros(_stand_in(intent)).given
+
+
+def _points(method: Method, mode: str, intent: Intent, source: FilterSpec | None, designed: Filter | None) -> Table:
+    points = source.points if source and source.points else traced_points(designed or _stand_in(intent))
+    return {"points": points, "taps": _PLAIN_CURVE_TAPS if mode == BY_SIZE and "taps" in method.keys else None}
+
+
 def _table(
     method: Method, band: BandName, mode: str, intent: Intent, source: FilterSpec | None, designed: Filter | None
 ) -> Table:
     if method.given_by == "H(z)":
         return _coefficients(designed)
-    if method.given_by in ("gain", "roots"):
+    if method.given_by == "roots":
+        return _roots(intent, designed)
+    if method.given_by == "gain":
         return {}
     if method.given_by == "time":
         return {"delay": "1 ms"}
     if method.given_by == "points":
-        return {"points": [[intent.centre / 2, 0], [intent.centre * 2, -6]]}
+        return _points(method, mode, intent, source, designed)
     if method.given_by == "centre":
         boosts = band in GAIN_BANDS
         return {"band": band, "cutoff": intent.centre, "q": _q_factor(intent), "gain": _USUAL_GAIN if boosts else None}
@@ -151,9 +174,14 @@ def _table(
 
 def _with_options(table: Table, source: FilterSpec) -> Table:
     """The table, with those of the source's options that still have an effect."""
-    merged = table | {key: value for key, value in source.given.items() if key in _OPTIONS}
+    options = set(_OPTIONS)
+    if table["method"] == source.method:
+        options |= {*_OWN_OPTIONS, *{"order"} - {METHODS[source.method].size_key}}
+    merged = table | {key: value for key, value in source.given.items() if key in options}
+    if "order" in options and "order" not in rules.shaping_keys(merged):  # the new band needs both poles
+        merged.pop("order", None)
     shaping = rules.shaping_keys({key: value for key, value in merged.items() if value is not None})
-    return {key: value for key, value in merged.items() if key in shaping or key not in _OPTIONS}
+    return {key: value for key, value in merged.items() if key in shaping or key not in options}
 
 
 def _as_written(table: Table, source: FilterSpec, sample_rate: float) -> Table:
@@ -172,6 +200,8 @@ def _tables(
 ) -> Iterator[Table]:
     intent = intent_of(source, rate)
     band = _band_for(method, band or rules.band_of(source.given) or intent.shape, intent)
+    if method.given_by == "points":  # a curve is followed closely where that can be done
+        mode = BY_BOTH
     for each in _STRICTEST_FIRST[_STRICTEST_FIRST.index(mode) :]:
         keys = _table(method, band, each, intent, source, designed)
         table = {"method": method.name, **_as_written(keys, source, rate)}
@@ -202,7 +232,7 @@ def convert_spec(
         source, new, band, mode or design_mode(source), sample_rate, designed and (designed.ideal or designed)
     ):
         with contextlib.suppress(SpecError):
-            spec = FilterSpec(**table, enabled=None if source.enabled else False)
+            spec = FilterSpec(**table | {"channel": source.channel, "enabled": None if source.enabled else False})
             resolve(spec, sample_rate)
             if spec not in specs:
                 specs.append(spec)

@@ -2,7 +2,8 @@
 
 import math
 
-from rtfilter.spec.units import Quantity, to_hertz
+from rtfilter.spec.limits import MAX_DELAY
+from rtfilter.spec.units import Quantity, to_hertz, to_samples
 
 # The R20 series of ISO 3: about a sixth of an octave apart, round, and retraced exactly by the opposite key.
 _PREFERRED = (1, 1.12, 1.25, 1.4, 1.6, 1.8, 2, 2.24, 2.5, 2.8, 3.15, 3.55, 4, 4.5, 5, 5.6, 6.3, 7.1, 8, 9)
@@ -56,6 +57,16 @@ def next_frequency(frequency: Quantity, step: int, fine: bool, sample_rate: floa
         return with_unit(bottom, unit) if step > 0 else frequency
     moved = along_log_scale(number, step, fine)
     return with_unit(moved, unit) if bottom <= moved < top else frequency
+
+
+def next_delay(delay: str, step: int, fine: bool, sample_rate: float) -> str:
+    """It keeps its unit and stays from 0 to the limit. Every step is a sample or more, and a fine one no more."""
+    per_unit = to_samples(f"1 {(unit := delay.split()[1])}", sample_rate)
+    samples, most = to_samples(delay, sample_rate), MAX_DELAY * sample_rate
+    moved = along_log_scale(samples / per_unit, step, False) * per_unit if samples and not fine else samples
+    if unit == "samples" or abs(moved - samples) < 1:
+        moved = round(moved) if abs(moved - samples) >= 1 else round(samples) + step
+    return f"{min(max(moved, 0), most) / per_unit:.7g} {unit}"
 
 
 def next_length(taps: int, step: int, fine: bool, keep_parity: bool) -> int:

@@ -17,12 +17,21 @@ from rtfilter.ui.widgets.text import BAD, CHOSEN, MUTED, Text, clickable, fitted
 from rtfilter.ui.widgets.value_editor import ValueEditor
 
 _HEADINGS = {"quantization": "Fixed point", "preset": "Sound"}
-_EXAMPLES = {"edges": "As 440, 3.4k or 0.2pi. ", "numbers": "As 1 -0.5 0.25. "}
+_EXAMPLES = {
+    "edges": "As 440, 3.4k or 0.2pi. ",
+    "numbers": "As 1 -0.5 0.25. ",
+    "points": "As 100 0; 1k -3. ",
+    "roots": "As 0.98 700; 0.9 2k. ",
+    "duration": "As 2.5 ms. ",
+}
 _ENTER_DOES = {
     "word": "Enter lists the choices",
     "switch": "←→ switch it",
     "numbers": "Enter types them",
     "sections": "Enter types them",
+    "points": "Enter types them",
+    "rate": "Enter types it",
+    "roots": "→ adds a pair, ← takes the last away",
 }
 _VALUE_WIDTH = 9  # at least, so that the ◂ stays under the mouse while the value changes
 _MOST_ERROR_ROWS = 7

@@ -20,12 +20,14 @@ class ValueEditor(Input):
     }
     """
 
-    def check_consume_key(self, key: str, character: str | None) -> bool:
-        # No value needs this letter, so it can go on muting.
-        return key != "m" and super().check_consume_key(key, character)
+    _takes_m = False
 
-    def open(self, text: str) -> None:
-        self.value = text
+    def check_consume_key(self, key: str, character: str | None) -> bool:
+        # Only a time needs this letter, so elsewhere it can go on muting.
+        return (key != "m" or self._takes_m) and super().check_consume_key(key, character)
+
+    def open(self, text: str, takes_m: bool = False) -> None:
+        self.value, self._takes_m = text, takes_m
         self.display = True
         self.select_all()
         self.screen.set_focus(self, scroll_visible=False)
