@@ -9,7 +9,7 @@ from rtfilter.spec.methods import METHODS
 from rtfilter.ui.commands import listening
 from rtfilter.ui.dialogs.picker import Choice, Picker
 from rtfilter.ui.plots.panel import PlotPanel
-from rtfilter.ui.state import edits, equalizer, roots
+from rtfilter.ui.state import edits, roots
 from rtfilter.ui.state.assign import CONVERTED_KEYS, assigned, converted
 from rtfilter.ui.state.fields import Field, channel_field, value_text
 from rtfilter.ui.state.nudging import in_unit_of
@@ -20,14 +20,14 @@ from rtfilter.ui.workbench import Workbench
 Edit = Callable[[Workspace], Workspace]
 
 _FAMILIES = {"iir": "IIR", "fir": "FIR", "other": ""}
-_ADDED_GAIN = 6.0  # dB
+_LEVEL_KEYS = (*roots.ROOT_KEYS, "gain", "normalize")
 
 
 def guarded(ui: Workbench, workspace: Workspace) -> Workspace:
     """The edited workspace, turned down if a change to its poles or zeros would have made it loud."""
     session, new = ui.session, workspace.slot.spec
     old, playing = session.workspace.slot.spec, session.designer.playing
-    if METHODS[new.method].given_by != "roots" or new.replace(channel=old.channel) == old:
+    if METHODS[new.method].given_by != "roots" or all(getattr(old, key) == getattr(new, key) for key in _LEVEL_KEYS):
         return workspace
     loudest = roots.loudest_peak(workspace.slot, playing and playing.design)
     held = roots.held_down(old, new, loudest, session.sample_rate)
@@ -169,9 +169,7 @@ def change(ui: Workbench, edit: Edit) -> None:
 
 
 def add_filter(ui: Workbench) -> None:
-    """A gentle peak is easy to hear, and silences nothing."""
-    hertz = edits.usual_cutoff(ui.session.sample_rate)
-    change(ui, lambda workspace: equalizer.add_band(workspace, hertz, _ADDED_GAIN))
+    change(ui, lambda workspace: edits.add_filter(workspace, ui.session.sample_rate))
 
 
 def select_filter(ui: Workbench, index: int, toggled: bool = False) -> None:

@@ -10,6 +10,7 @@ from textual.message import Message
 
 from rtfilter.ui.plots.toolkit import bars
 from rtfilter.ui.plots.toolkit.frequencies import frequency_reading
+from rtfilter.ui.plots.toolkit.gestures import Gesture
 from rtfilter.ui.plots.toolkit.handles import EdgeDrag, handle_near
 from rtfilter.ui.plots.toolkit.live_audio import Live
 from rtfilter.ui.plots.toolkit.navigator import Navigator
@@ -33,6 +34,13 @@ class PlotPanel(Surface, can_focus=True):
     """It binds no keys: the app calls its methods. While `paused`, the live views stand still."""
 
     DEFAULT_CSS = "PlotPanel { width: 1fr; height: 1fr; }"
+
+    @dataclass
+    class Edited(Message):
+        """The mouse asks for a change. It is `final` unless a drag or a turn of the wheel may carry it on."""
+
+        gesture: Gesture
+        final: bool = True
 
     @dataclass
     class EdgeDragged(Message):

@@ -132,7 +132,11 @@ def converted(
     workspace: Workspace, key: str, value: Any, sample_rate: float, designed: Filter | None
 ) -> list[Workspace]:
     """For one of `CONVERTED_KEYS`: the workspaces to try in turn, as `convert_spec` orders them."""
-    if key == "method" and METHODS[value].given_by == "centre" and "sections" in METHODS[workspace.slot.spec.method].keys:
+    if (
+        key == "method"
+        and METHODS[value].given_by == "centre"
+        and "sections" in METHODS[workspace.slot.spec.method].keys
+    ):
         return [equalizer.unpacked(workspace, designed)]
     specs = convert_spec(workspace.slot.spec, sample_rate, designed=designed, **{key: value})
     if (

@@ -8,7 +8,7 @@ from typing import Any
 
 from rtfilter.chain import Filter
 from rtfilter.design.build import design_filter
-from rtfilter.design.iir.poles_zeros import as_poles_and_zeros
+from rtfilter.design.iir.poles_zeros import as_poles_zeros
 from rtfilter.errors import SpecError
 from rtfilter.spec import rules
 from rtfilter.spec.filter import FilterSpec
@@ -141,8 +141,8 @@ def _stand_in(intent: Intent) -> Filter:
 def _roots(intent: Intent, designed: Filter | None) -> Table:
     if designed and designed.sos is not None:
         with contextlib.suppress(SpecError):
-            return as_poles_and_zeros(designed).given
-    return as_poles_and_zeros(_stand_in(intent)).given
+            return as_poles_zeros(designed).given
+    return as_poles_zeros(_stand_in(intent)).given
 
 
 def _points(method: Method, mode: str, intent: Intent, source: FilterSpec | None, designed: Filter | None) -> Table:

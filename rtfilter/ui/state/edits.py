@@ -16,12 +16,12 @@ _LONGEST_NAME = 60
 DEPTH = 500
 
 
-def usual_cutoff(sample_rate: float) -> float:
+def _usual_cutoff(sample_rate: float) -> float:
     return min(_USUAL_CUTOFF, sample_rate / 8)
 
 
 def first_workspace(sample_rate: float) -> Workspace:
-    lowpass = FilterSpec(method="butterworth", band="lowpass", order=4, cutoff=usual_cutoff(sample_rate))
+    lowpass = FilterSpec(method="butterworth", band="lowpass", order=4, cutoff=_usual_cutoff(sample_rate))
     return Workspace.of(Slot(Preset([lowpass])))
 
 
@@ -69,8 +69,10 @@ def with_spec(workspace: Workspace, spec: FilterSpec) -> Workspace:
     return with_preset(workspace, filters=filters)
 
 
-def insert_filter(workspace: Workspace, spec: FilterSpec) -> Workspace:
-    """It goes in after the selected filter, and is selected."""
+def add_filter(workspace: Workspace, sample_rate: float, hertz: float | None = None, gain: float = 6.0) -> Workspace:
+    """A peak goes in after the selected filter, on its channels. The usual one is easy to hear, and gentle."""
+    cutoff, channel = hertz or _usual_cutoff(sample_rate), workspace.slot.spec.channel
+    spec = FilterSpec(method="biquad", band="peak", cutoff=cutoff, q=1, gain=gain, channel=channel)
     filters, place = list(workspace.slot.preset.filters), workspace.slot.selected + 1
     filters.insert(place, spec)
     return _with_filters(workspace, filters, place)

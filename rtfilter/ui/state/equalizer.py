@@ -6,10 +6,16 @@ from rtfilter.formats.presets.workspace import Workspace
 from rtfilter.spec import rules
 from rtfilter.spec.filter import FilterSpec
 from rtfilter.spec.keys import FILTER_KEYS
+from rtfilter.spec.methods import METHODS
 from rtfilter.ui.state import edits, nudging
 
 MOST_BOOST, MOST_CUT = 18.0, -30.0  # dB, by dragging
 _MOST_ADDED_BOOST = 12.0
+
+
+def is_band(spec: FilterSpec) -> bool:
+    """Whether the filter is set by one frequency and a Q, and so has a handle."""
+    return METHODS[spec.method].given_by == "centre" and not isinstance(spec.cutoff, tuple)
 
 
 def dragged_band(spec: FilterSpec, hertz: float | None, gain: float | None, sample_rate: float) -> FilterSpec:
@@ -30,10 +36,8 @@ def narrowed_band(spec: FilterSpec, step: int) -> FilterSpec:
     return spec.replace(**{key.name: value}) if key.low <= value <= key.high else spec
 
 
-def add_band(workspace: Workspace, hertz: float, gain: float) -> Workspace:
-    gain = min(max(gain, MOST_CUT), _MOST_ADDED_BOOST)
-    band = FilterSpec(method="biquad", band="peak", cutoff=hertz, q=1, gain=gain, channel=workspace.slot.spec.channel)
-    return edits.insert_filter(workspace, band)
+def add_band(workspace: Workspace, hertz: float, gain: float, sample_rate: float) -> Workspace:
+    return edits.add_filter(workspace, sample_rate, hertz, min(max(gain, MOST_CUT), _MOST_ADDED_BOOST))
 
 
 def unpacked(workspace: Workspace, designed: Filter | None) -> Workspace:

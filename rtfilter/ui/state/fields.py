@@ -142,7 +142,7 @@ def _shown_keys(spec: FilterSpec) -> list[str]:
 def _filter_fields(spec: FilterSpec) -> list[Field]:
     method = METHODS[spec.method]
     fields = [Field("filter", FILTER_KEYS["method"], spec.method)]
-    if method.given_by != "H(z)" and (method.needs_band or spec.band):
+    if method.given_by not in ("H(z)", "roots") and (method.needs_band or spec.band):
         fields.append(Field("filter", replace(FILTER_KEYS["band"], choices=method.bands), rules.band_of(spec.given)))
     if method.searches:
         fields.append(Field("filter", DESIGN_MODE, design_mode(spec)))

@@ -9,6 +9,7 @@ import numpy as np
 from rtfilter.analysis.response import decibels, dense_response
 from rtfilter.chain import Chain, Design
 from rtfilter.design.build import design_filter
+from rtfilter.design.iir.poles_zeros import HALF_THE_RATE
 from rtfilter.errors import SpecError
 from rtfilter.formats.presets.workspace import Slot
 from rtfilter.spec.filter import FilterSpec
@@ -20,7 +21,6 @@ ROOT_KEYS = ("poles", "zeros")
 LARGEST_POLE = 0.9999  # radius
 LOUDEST = 6.0  # dB: the most that the chain may boost after a pole or a zero is moved, added or deleted
 
-_HALF_THE_RATE = "1pi"  # so that a negative root stays real at any sample rate
 _USUAL_RADIUS = {"poles": 0.95, "zeros": 1.0}
 _USUAL_FREQUENCY = 1 / 48  # of the sample rate
 _LOWEST_FREQUENCY = 1 / 2400
@@ -47,8 +47,8 @@ def next_angle(frequency: Quantity, step: int, fine: bool, sample_rate: float) -
         return 0.0
     if hertz == 0:
         return lowest
-    moved = nudging.next_frequency(hertz if frequency == _HALF_THE_RATE else frequency, step, fine, sample_rate)
-    return _HALF_THE_RATE if to_hertz(moved, sample_rate) == hertz and step > 0 else moved
+    moved = nudging.next_frequency(hertz if frequency == HALF_THE_RATE else frequency, step, fine, sample_rate)
+    return HALF_THE_RATE if to_hertz(moved, sample_rate) == hertz and step > 0 else moved
 
 
 def one_more(key: str, roots: Sequence[Root], sample_rate: float) -> tuple[Root, ...]:
@@ -58,10 +58,10 @@ def one_more(key: str, roots: Sequence[Root], sample_rate: float) -> tuple[Root,
     return (*roots, Root(_USUAL_RADIUS[key], 2 * last if 0 < last < sample_rate / 4 else usual))
 
 
-def root_at(key: str, place: complex, precision: float, sample_rate: float) -> Root:
+def root_near(key: str, place: complex, precision: float, sample_rate: float) -> Root:
     """The roundest root within `precision` of a place in the z-plane, or of its mirror image.
 
-    One that close to the real axis is put on it, a zero that close to the circle is put on that, and a pole stays inside.
+    One that close to the real axis is put on it, and so is a zero that close to the circle. A pole stays inside.
     """
     digits = max(1 - math.floor(math.log10(precision)), 2)
     radius = round(abs(place.real if abs(place.imag) < precision else place), digits)
@@ -70,7 +70,7 @@ def root_at(key: str, place: complex, precision: float, sample_rate: float) -> R
     elif abs(radius - 1) < precision:
         radius = 1.0
     if abs(place.imag) < precision:
-        return Root(radius, 0.0 if place.real >= 0 else _HALF_THE_RATE)
+        return Root(radius, 0.0 if place.real >= 0 else HALF_THE_RATE)
     hertz, slack = (angle / math.tau * sample_rate for angle in (abs(cmath.phase(place)), precision / abs(place) / 4))
     return Root(radius, round(hertz, -math.floor(math.log10(slack))))
 

@@ -7,6 +7,7 @@ from textual.events import MouseMove
 from rtfilter.errors import Cancelled
 from rtfilter.formats.presets.files import save_preset
 from rtfilter.spec.keys import Band
+from rtfilter.spec.methods import METHODS
 from rtfilter.spec.preset import Preset
 from rtfilter.ui.services import designer
 from tests.support.plots import until
@@ -66,11 +67,11 @@ async def test_going_round_the_methods_keeps_a_lowpass_playing_and_loses_nothing
     async with workbench(source="sine:12000") as user:
         before = user.spec
         await user.go_to("Method")
-        for _ in range(13):
+        for _ in METHODS:
             await user.press("right")
             await user.settled()
             assert user.session.outcome.error is None
-            assert await user.gain() < -20, user.spec
+            assert await user.gain() < -20 or user.spec.method in ("gain", "delay"), user.spec
         assert user.spec == before
 
 

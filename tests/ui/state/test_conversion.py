@@ -16,6 +16,10 @@ SOURCES = [
     FilterSpec(method="biquad", band="notch", cutoff=50, q=30),
     FilterSpec(method="chebyshev2", band="highpass", order=5, cutoff="0.98pi", attenuation=50, transform="matched"),
     FilterSpec(method="frequency-sampling", samples=[1, 1, 0.4, 0], taps=7),
+    FilterSpec(method="delay", delay="2 ms", channel=[1, 3]),
+    FilterSpec(method="biquad", band="lowshelf", cutoff=200, order=1, gain=4),
+    FilterSpec(method="poles-zeros", poles=[{"radius": 0.9, "frequency": 700}], gain=-20),
+    FilterSpec(method="curve", points=[[100, 0], [1000, -6]], channel="right"),
     FilterSpec(method="coefficients", b=[1], a=[1, -0.5], enabled=False),
     FilterSpec(method="window", band="lowpass", taps=20, cutoff=30000, beta=4),
 ]
@@ -36,13 +40,16 @@ def gain(chain, *hertz):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_filter_carries_over_to_every_method(method):
-    for source in SOURCES:
+    for source in SOURCES[-2:] if METHODS[method].given_by == "points" else SOURCES:  # a fit takes its time
         specs = convert_spec(source, RATE, method=method)
-        assert {(spec.method, spec.enabled) for spec in specs} == {(method, source.enabled)}
+        kept = {(spec.method, spec.enabled, spec.channel) for spec in specs}
+        assert kept == {(method, source.enabled, source.channel)}
         assert first_that_builds(specs).filters
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "coefficients"])
+@pytest.mark.parametrize(
+    "method", [name for name, each in METHODS.items() if each.bands and each.given_by not in ("H(z)", "roots")]
+)
 @pytest.mark.parametrize("mode", DESIGN_MODES)
 def test_every_band_of_every_method_can_be_reached_in_every_design_mode(method, mode):
     source = first_that_builds(convert_spec(BANDPASS, RATE, method=method, mode=mode)).filters[0].spec
@@ -50,7 +57,7 @@ def test_every_band_of_every_method_can_be_reached_in_every_design_mode(method, 
         assert first_that_builds(convert_spec(source, RATE, band=band)).filters[0].target.band == band
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "coefficients"])
+@pytest.mark.parametrize("method", [name for name in METHODS if name not in ("coefficients", "gain", "delay")])
 def test_a_lowpass_stays_a_lowpass_at_about_its_cutoff(method):
     low, high = gain(first_that_builds(convert_spec(SIZED, RATE, method=method)), 500, 12000)
     assert abs(low) < 1.5 and high < -12
@@ -103,3 +110,30 @@ def test_coefficients_start_as_those_of_the_design():
 def test_it_works_at_any_sample_rate(rate):
     for method in ("elliptic", "window", "biquad", "analog", "moving-average"):
         assert first_that_builds(convert_spec(SIZED, rate, method=method, band="highpass"), rate).filters
+
+
+@pytest.mark.parametrize("source", [BANDPASS, FilterSpec(method="biquad", band="peak", cutoff=900, gain=-9, q=4)])
+@pytest.mark.parametrize(("method", "within"), [("poles-zeros", 1e-6), ("curve", 0.4)])
+def test_poles_and_zeros_or_a_curve_start_with_the_response_of_the_design(source, method, within):
+    before = build(source, RATE)
+    best = convert_spec(source, RATE, method=method, designed=before.filters[0])[0]
+    hertz = np.geomspace(30, 18000, 200)
+    hertz = hertz[gain(before, *hertz) > -30]
+    assert gain(build(best, RATE), *hertz) == pytest.approx(gain(before, *hertz), abs=within)
+
+
+def test_a_curve_and_a_fitted_equalizer_share_their_points():
+    curve = FilterSpec(method="curve", points=[[100, 0], [1000, -6]], taps=255)
+    assert convert_spec(curve, RATE, method="fitted-eq")[0] == FilterSpec(method="fitted-eq", points=curve.points)
+
+
+def test_a_crossover_gets_an_even_order():
+    assert convert_spec(SIZED.replace(order=3), RATE, method="linkwitz-riley")[0].order == 4
+
+
+def test_a_biquad_keeps_its_order_and_its_width_where_the_new_band_has_them():
+    shelf = FilterSpec(method="biquad", band="lowshelf", cutoff=200, order=1, gain=4)
+    assert convert_spec(shelf, RATE, band="highshelf")[0] == shelf.replace(band="highshelf")
+    peak = convert_spec(shelf, RATE, band="peak")[0]
+    assert (peak.order, peak.gain) == (None, 4)
+    assert convert_spec(peak.replace(q=None, bandwidth=2), RATE, band="notch")[0].bandwidth == 2

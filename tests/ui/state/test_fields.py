@@ -21,6 +21,10 @@ BANDPASS = {"method": "elliptic", "band": "bandpass", "passband": [300, 3400], "
 BANDPASS |= {"ripple": "1%", "attenuation": 60}
 RAW = {"method": "coefficients", "b": [1]}
 MULTIBAND = {"method": "equiripple", "taps": 31, "bands": [{"from": 0, "to": 24000, "level": 1}]}
+PEAK = {"method": "biquad", "band": "peak", "cutoff": 1000, "q": 2, "gain": 3}
+DELAY = {"method": "delay", "delay": "1 ms"}
+CURVE = {"method": "curve", "points": [[100, 0], [1000, -6]]}
+ROOTS = {"method": "poles-zeros", "poles": [{"radius": 0.9, "frequency": 700}]}
 
 
 def workspace_of(table, **changes):
@@ -145,7 +149,7 @@ def test_what_the_editor_offers_reads_back_as_the_same_value():
 
 
 @given(
-    st.sampled_from([LOWPASS, BANDPASS, RAW, MULTIBAND]),
+    st.sampled_from([LOWPASS, BANDPASS, RAW, MULTIBAND, PEAK, DELAY, CURVE, ROOTS]),
     st.integers(0, 30),
     st.text("0123456789.,;e-k%[] pinof", max_size=9),
 )
@@ -155,3 +159,79 @@ def test_typing_gives_a_form_that_can_be_shown_or_a_clear_error(table, place, te
     assert field.key.name not in CONVERTED_KEYS
     with contextlib.suppress(SpecError):
         assert all(each.text for each in form_fields(assigned(workspace_of(table), field, typed(field, text), RATE)))
+
+
+def test_the_channel_is_shown_only_where_it_can_matter():
+    assert (
+        "Channel" not in labels(LOWPASS) and "Channel" in labels(LOWPASS, channel="left") and "Channel" in labels(DELAY)
+    )
+    two = Workspace.of(Slot(Preset([LOWPASS, PEAK])))
+    assert [nudge(two, "Channel", *[1] * times).slot.spec.channel for times in (1, 2, 3)] == ["left", "right", None]
+    assert field_of(workspace_of(PEAK, channel=[1, 3]), "Channel").text == "1, 3"
+
+
+def test_optimize_is_shown_only_with_coefficient_bits():
+    def shown(**quantization):
+        return [field.label for field in form_fields(Workspace.of(Slot(Preset([LOWPASS], quantization=quantization))))]
+
+    assert "Optimize" in shown(coefficient_bits=12) and "Optimize" not in shown(signal_bits=8, arithmetic_bits=16)
+
+
+def test_a_delay_keeps_its_unit_and_stays_in_range():
+    def after(delay, *steps, fine=False):
+        return nudge(workspace_of(DELAY, delay=delay), "Delay", *steps, fine=fine).slot.spec.delay
+
+    assert (after("1 ms", 1), after("100 samples", 1), after("100 samples", 1, fine=True)) == (
+        "1.12 ms",
+        "112 samples",
+        "101 samples",
+    )
+    assert (after("1 ms", *[-1] * 60), after("0 samples", 1), after("1900 ms", 1, 1)) == (
+        "0 ms",
+        "1 samples",
+        "2000 ms",
+    )
+    assert [enter(workspace_of(DELAY), "Delay", text).delay for text in ("2,5", "7 samples")] == ["2.5 ms", "7 samples"]
+
+
+def test_a_width_in_octaves_takes_the_place_of_q_and_gives_it_back():
+    wide = enter(workspace_of(PEAK), "Q", "1 oct")
+    assert wide.bandwidth == 1 and "q" not in wide.given and "Q" not in labels(wide.given)
+    assert enter(workspace_of(wide.given), "Bandwidth", "").q == pytest.approx(2**0.5, rel=0.01)
+
+
+def test_a_shelf_is_of_the_first_order_or_the_second():
+    shelf = workspace_of(PEAK, band="lowshelf")
+    assert "Order" not in labels(PEAK) and nudge(shelf, "Order", 1) == shelf
+    first = nudge(shelf, "Order", -1, -1)
+    assert labels(first.slot.spec.given) == ["Method", "Band", "Order", "Cutoff", "Gain"] and first.slot.spec.order == 1
+    assert "order" not in nudge(first, "Order", 1).slot.spec.given
+    assert nudge(workspace_of(LOWPASS, method="linkwitz-riley"), "Order", 1).slot.spec.order == 6
+
+
+@pytest.mark.parametrize(
+    "text", ["50 2; 1k -0.5", "50 Hz 2 dB; 1 kHz -0,5 dB;", "[[50, 2], [1000, -0.5]]", "50,2;1000,-0.5"]
+)
+def test_points_are_read_as_people_type_them(text):
+    assert enter(workspace_of(CURVE), "Points", text).points == ((50, 2), (1000, -0.5))
+
+
+def test_a_curve_is_given_by_its_taps_or_by_its_ripple():
+    sized = nudge(workspace_of(CURVE, ripple=1), "Taps", 1)
+    assert sized.slot.spec.taps and sized.slot.spec.ripple is None and nudge(sized, "Ripple", 1).slot.spec.taps is None
+
+
+def test_poles_and_zeros_are_added_moved_and_deleted_in_the_form():
+    more = nudge(workspace_of(ROOTS), "Poles", 1)
+    assert more.slot.spec.poles == ((0.9, 700), (0.95, 1400))
+    assert enter(more, "1 radius", "").poles == ((0.95, 1400),) and not nudge(more, "Poles", -1, -1, -1).slot.spec.poles
+    assert enter(more, "Zeros", "1 0.5pi; 0.5 2 kHz").zeros == ((1, "0.5pi"), (0.5, 2000))
+    assert nudge(more, "1 radius", *[1] * 50).slot.spec.poles[0].radius == 0.9999
+    assert nudge(more, "1 radius", *[-1] * 50).slot.spec.poles[0].radius == 0
+    assert [nudge(more, "1 frequency", *[step] * 60).slot.spec.poles[0].frequency for step in (-1, 1)] == [0, "1pi"]
+
+
+@pytest.mark.parametrize(("table", "label"), [(CURVE, "Points"), (ROOTS, "Poles"), (DELAY, "Delay")])
+def test_the_new_kinds_of_value_read_back_from_the_editor(table, label):
+    field = field_of(workspace_of(table), label)
+    assert typed(field, field.editable_text) == field.value
