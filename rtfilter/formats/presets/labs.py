@@ -1,8 +1,8 @@
-"""Guided labs: files that fill the slots, pick the source and the view, and say what to listen for."""
+"""Guided labs: files that fill the slots, pick the source and the view, and lead through steps."""
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,21 +10,23 @@ from rtfilter.audio.options import SOURCES
 from rtfilter.errors import RtfilterError, SpecError
 from rtfilter.formats.presets import folders
 from rtfilter.formats.presets.files import load_preset, toml_files
+from rtfilter.formats.presets.steps import LabStep, checked_text, paragraphs, parse_additions, parse_steps
 from rtfilter.formats.presets.toml_file import read_toml
 from rtfilter.formats.presets.workspace import LISTENING_KEYS, SLOT_COUNT, Slot, Workspace
 from rtfilter.formats.text import one_line
 from rtfilter.spec.preset import Preset, check_format, preset_from_table
-from rtfilter.spec.words import find_word, known_keys, quoted, suggestion
+from rtfilter.spec.words import find_word, known_keys, suggestion
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest
 
 _TEXT_KEYS = ("name", "description", "notes", "source", "view", "lower_view")
-_KEYS = ("format", *_TEXT_KEYS, *LISTENING_KEYS, "slot")
+_STARTS = ("source", "add", "view", "lower_view")
+_KEYS = ("format", *_TEXT_KEYS, *LISTENING_KEYS, "add", "slot", "step")
 
 
 @dataclass(frozen=True)
 class Lab:
-    """A lab file's content. `source`, `view` and `lower_view` are empty where it leaves the choice to the UI."""
+    """A lab file's content, as it starts. `source`, `view` and `lower_view` are empty where the UI is to choose."""
 
     path: Path
     description: str
@@ -32,6 +34,7 @@ class Lab:
     source: str
     view: str
     lower_view: str
+    add: tuple[str, ...] = ()
 
 
 class LabEntry(NamedTuple):
@@ -97,18 +100,39 @@ def _lab(table: Mapping[str, Any], path: Path) -> Lab:
     if "filter" in table:
         raise SpecError("this is a preset, not a lab; open it without the word `lab`")
     values = known_keys(table, _KEYS, "a lab")
-    text = {key: values.get(key, "") for key in _TEXT_KEYS}
-    for key, value in text.items():
-        if not isinstance(value, str):
-            raise SpecError(f"expected text in quotes, not {quoted(value)}", key)
+    text = {key: checked_text(key, values.get(key, "")) for key in _TEXT_KEYS}
     workspace = Workspace.of(
         *_slots(values.get("slot"), path),
         title=one_line(text["name"] or path.stem),
-        notes="\n".join(filter(None, map(one_line, text["notes"].splitlines()))),
+        notes=paragraphs(text["notes"]),
         **{name: key.parse(values[name]) for name, key in LISTENING_KEYS.items() if name in values},
     )
     source = find_word(text["source"], SOURCES) or _beside(path, text["source"])
-    return Lab(path, one_line(text["description"]), workspace, source, text["view"], text["lower_view"])
+    add = parse_additions(values.get("add", []))
+    lab = Lab(path, one_line(text["description"]), workspace, source, text["view"], text["lower_view"], add)
+    steps = parse_steps(values.get("step", []), lambda name: _beside(path, name))
+    return _with_steps(lab, steps) if steps else lab
+
+
+def _with_steps(lab: Lab, steps: tuple[LabStep, ...]) -> Lab:
+    """The lab as its first step sets it. That step is given every value, so that going back to it restores them all."""
+    count = len(lab.workspace.filled)
+    for number, step in enumerate(steps, 1):
+        if step.slot and step.slot > count:
+            raise SpecError(f"step {number}: slot: there is no slot {step.slot}; the lab has {count}")
+    usual = replace(
+        steps[0],
+        slot=1,
+        source=lab.source or None,
+        add=lab.add,
+        view=lab.view or "magnitude",
+        lower_view=lab.lower_view or "spectrum",
+        listen=lab.workspace.listen,
+        resample=0,
+    )
+    first = replace(usual, **steps[0].settings)
+    workspace = replace(lab.workspace, steps=(first, *steps[1:])).showing(first)
+    return replace(lab, workspace=workspace, **{key: first.settings[key] for key in _STARTS if key in first.settings})
 
 
 def load_lab(path_or_name: str | Path) -> Lab:

@@ -1,30 +1,43 @@
 """The workspace: what the terminal UI holds, and the file in which it outlives a quit or a crash."""
 
+import base64
 import json
 import os
+import struct
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from rtfilter.errors import DiskError, RtfilterError, SpecError
 from rtfilter.formats.atomic import make_folder, write_text
 from rtfilter.formats.presets import folders
+from rtfilter.formats.presets.steps import (
+    LISTEN,
+    LabStep,
+    Listen,
+    parse_additions,
+    parse_steps,
+    step_in_full,
+    step_table,
+)
+from rtfilter.formats.presets.steps import SLOT_COUNT as SLOT_COUNT
 from rtfilter.formats.text import system_reason
 from rtfilter.spec.filter import FilterSpec
 from rtfilter.spec.keys import Key
-from rtfilter.spec.preset import Preset, check_format, preset_from_table, preset_table
+from rtfilter.spec.limits import MAX_TAPS
+from rtfilter.spec.preset import Preset, check_format, lowest_format, preset_from_table, preset_table
 from rtfilter.spec.words import quoted
 
-FORMAT_VERSION = 1
-SLOT_COUNT = 9
+FORMAT_VERSION = 2  # the newest
+_PACKED = "float64"  # the key of a list that is stored as little-endian doubles in base 64
 _MOST_LISTED = 50
 
 LISTENING_KEYS = {
     key.name: key
     for key in (
-        Key("listen", "word", "Output, what is removed, or the rounding error", ("output", "removed", "error")),
+        LISTEN,
         Key("match_loudness", "switch", "Make every slot equally loud"),
         Key("align_delay", "switch", "Hold every slot back to the slowest"),
     )
@@ -45,16 +58,21 @@ class Slot:
 
 @dataclass(frozen=True)
 class Workspace:
-    """The nine slots and how they are heard. The `active` slot is never empty. `title` and `notes` are a lab's."""
+    """The nine slots and how they are heard. The `active` slot is never empty.
+
+    `title`, `notes` and `steps` are a lab's, and `step` is the index of the one that the student is at.
+    """
 
     slots: tuple[Slot | None, ...]
     active: int = 0
-    listen: Literal["output", "removed", "error"] = "output"
+    listen: Listen = "output"
     match_loudness: bool = False
     align_delay: bool = False
     title: str = ""
     notes: str = ""
     edited: bool = False  # whether it holds work that is in no lab or preset
+    steps: tuple[LabStep, ...] = ()
+    step: int = 0
 
     @classmethod
     def of(cls, *slots: Slot, **rest: Any) -> "Workspace":
@@ -70,6 +88,19 @@ class Workspace:
     def filled(self) -> dict[int, Slot]:
         return {number: slot for number, slot in enumerate(self.slots) if slot is not None}
 
+    @property
+    def lab_step(self) -> LabStep:
+        """The present step with all that it inherits; an empty one where there are no steps."""
+        return step_in_full(self.steps, self.step)
+
+    def showing(self, step: LabStep) -> "Workspace":
+        """With the slot and the way of listening that `step` sets. A slot that was emptied since is passed over."""
+        active = step.slot - 1 if step.slot and step.slot - 1 in self.filled else self.active
+        return replace(self, active=active, listen=step.listen or self.listen)
+
+    def without_lab(self) -> "Workspace":
+        return replace(self, title="", notes="", steps=(), step=0)
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -80,6 +111,7 @@ class Settings:
     view: str = ""
     lower_view: str = ""
     theme: str = ""
+    add: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -105,11 +137,38 @@ def _timestamp() -> str:
     return f"{datetime.now():%Y%m%d-%H%M%S-%f}-{os.urandom(2).hex()}"
 
 
+def _packed_preset(preset: Preset) -> dict[str, Any]:
+    """The preset's table, with each long impulse response packed: as decimals, a million taps would take seconds."""
+    long = {index: spec.b for index, spec in enumerate(preset.filters) if spec.b and len(spec.b) > MAX_TAPS}
+    stand_ins = [spec.replace(b=[1]) if index in long else spec for index, spec in enumerate(preset.filters)]
+    table = preset_table(preset.replace(filters=stand_ins)) | {"format": lowest_format(preset)}
+    for index, taps in long.items():
+        table["filter"][index]["b"] = {_PACKED: base64.b64encode(struct.pack(f"<{len(taps)}d", *taps)).decode()}
+    return table
+
+
+def _unpacked(table: dict[str, Any]) -> object:
+    """The list that a JSON object packs, if it is one of those; else the object."""
+    if not isinstance(table.get(_PACKED), str):
+        return table
+    data = base64.b64decode(table[_PACKED], validate=True)
+    return struct.unpack(f"<{len(data) // 8}d", data)
+
+
+def _table(saved: Saved) -> dict[str, Any]:
+    """In the lowest format that holds it, so that as many releases as possible can open it."""
+    workspace = saved.workspace
+    slots = [slot and {**vars(slot), "preset": _packed_preset(slot.preset)} for slot in workspace.slots]
+    table = {**vars(workspace), "slots": slots, "steps": [*map(step_table, workspace.steps)], **vars(saved.settings)}
+    new_keys = ("steps", "step", "add")
+    formats = [slot["preset"]["format"] for slot in slots if slot] + [2 for key in new_keys if table[key]]
+    return {"format": max(formats), **{key: value for key, value in table.items() if value or key not in new_keys}}
+
+
 def _write(saved: Saved, path: Path) -> None:
-    slots = [slot and {**vars(slot), "preset": preset_table(slot.preset)} for slot in saved.workspace.slots]
-    table = {"format": FORMAT_VERSION, **vars(saved.workspace), "slots": slots, **vars(saved.settings)}
     make_folder(path.parent)
-    write_text(path, json.dumps(table), force=True)
+    # In pieces, since `json.dumps` would keep the screen's thread out of the interpreter until it had finished.
+    write_text(path, "".join(json.JSONEncoder().iterencode(_table(saved))), force=True)
 
 
 def _typed_values(table: Mapping[str, Any], **defaults: Any) -> dict[str, Any]:
@@ -135,10 +194,10 @@ def _slot(table: Any) -> Slot | None:
 
 def _read(path: Path) -> Saved:
     try:
-        table = json.loads(path.read_bytes())
+        table = json.loads(path.read_bytes(), object_hook=_unpacked)
     except OSError as error:
         raise RtfilterError(system_reason(error)) from None
-    except (ValueError, RecursionError):
+    except (ValueError, RecursionError, struct.error):
         table = None
     if not isinstance(table, dict):
         raise RtfilterError("it is damaged")
@@ -147,12 +206,16 @@ def _read(path: Path) -> Saved:
         raise SpecError(f"expected {SLOT_COUNT} of them", "slots")
     workspace = Workspace(
         tuple(_slot(slot) for slot in table["slots"]),
-        **_typed_values(table, active=0, title="", notes="", edited=False),
+        **_typed_values(table, active=0, title="", notes="", edited=False, step=0),
+        steps=parse_steps(table.get("steps", [])),
         **{name: key.parse(table[name]) for name, key in LISTENING_KEYS.items() if name in table},
     )
     if workspace.active not in workspace.filled:
         raise SpecError("that slot is empty", "active")
-    return Saved(workspace, Settings(**_typed_values(table, **vars(Settings()))))
+    if workspace.step not in range(len(workspace.steps) or 1):
+        raise SpecError("the lab has no such step", "step")
+    choices = _typed_values(table, source="", volume=0.0, view="", lower_view="", theme="")
+    return Saved(workspace, Settings(**choices, add=parse_additions(table.get("add", []))))
 
 
 def save_workspace(saved: Saved) -> None:

@@ -52,7 +52,7 @@ def test_a_teachers_lab_finds_its_files_beside_it_however_it_was_saved(tmp_path,
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
-        ("format = 2\nnew = 1\n" + SLOT, "newer rtfilter"),
+        ("format = 3\nnew = 1\n" + SLOT, "newer rtfilter"),
         ('name = "Empty"', r"1 to 9 \[\[slot\]\]"),
         (SLOT * 10, r"1 to 9 \[\[slot\]\]"),
         ('note = "x"\n' + SLOT, "did you mean 'notes'"),

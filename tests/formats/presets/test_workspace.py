@@ -38,7 +38,7 @@ def test_everything_returns_as_it_was_saved():
     [
         (lambda text: text[:200], "damaged"),
         (lambda text: "", "damaged"),
-        (lambda text: text.replace('"format": 1', '"format": 2', 1), "newer rtfilter"),
+        (lambda text: text.replace('"format": 1', '"format": 3', 1), "newer rtfilter"),
         (lambda text: text.replace('"active": 2', '"active": 1'), "slot is empty"),
         (lambda text: text.replace("elliptic", "elastic"), "elastic"),
     ],
