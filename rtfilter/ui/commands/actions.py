@@ -118,6 +118,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("next_filter", "]", "Edit the filter after", partial(editing.step_filter, step=1)),
         _changing("move_earlier", "{", "Move this filter earlier", partial(edits.move_filter, step=-1)),
         _changing("move_later", "}", "Move this filter later", partial(edits.move_filter, step=1)),
+        Action("channel", "", "Give this filter to the left, the right or all channels", editing.choose_channel),
     ),
     "See": (
         Action("next_view", "v", "The next view", partial(viewing.step_view, step=1)),
@@ -135,7 +136,12 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("pan_right", ">", "Pan right", lambda ui: ui.plots.plot.pan(1)),
         Action("cursor_left", "comma", "Move the readout cursor left", lambda ui: ui.plots.plot.move_cursor(-1)),
         Action("cursor_right", ".", "Move the readout cursor right", lambda ui: ui.plots.plot.move_cursor(1)),
-        Action("reset_zoom", "0", "Show the whole plot", lambda ui: ui.plots.plot.reset_zoom()),
+        Action(
+            "reset_zoom",
+            "0",
+            "Show the whole plot; in the z-plane, again to fit the poles",
+            lambda ui: ui.plots.plot.reset_zoom(),
+        ),
         Action("overlays", "O", "Show or hide the other slots' curves", viewing.toggle_overlays),
         Action("form", "F", "Hide or show the form", viewing.toggle_form),
         Action("notes", "N", "Hide or show the lab's notes", viewing.toggle_notes),
