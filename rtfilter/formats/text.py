@@ -7,7 +7,9 @@ import sys
 from pathlib import Path
 
 from rtfilter.errors import RtfilterError
-from rtfilter.spec.limits import MAX_TEXT_BYTES
+from rtfilter.spec.limits import MAX_RESPONSE_TAPS, MAX_TEXT_BYTES
+
+MAX_LONG_BYTES = 2 * 32 * MAX_RESPONSE_TAPS  # for a file of taps: two sides of the longest response, with every digit
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -34,17 +36,24 @@ def read_start(path: str | Path, size: int) -> bytes:
         raise RtfilterError(f"{path}: cannot be read: {reason}") from None
 
 
-def read_bytes(path: str | Path) -> bytes:
+def read_bytes(path: str | Path, limit: int = MAX_TEXT_BYTES) -> bytes:
     """The whole of a file that is within the size limit."""
-    data = read_start(path, MAX_TEXT_BYTES + 1)
-    if len(data) > MAX_TEXT_BYTES:
-        raise RtfilterError(f"{path}: the file is above the limit of {MAX_TEXT_BYTES // 2**20} MB")
+    data = read_start(path, limit + 1)
+    if len(data) > limit:
+        raise too_large(path)
     return data
 
 
-def read_text(path: str | Path) -> str:
+def too_large(path: str | Path) -> RtfilterError:
+    return RtfilterError(
+        f"{path}: the file is above the limit of {MAX_TEXT_BYTES // 2**20} MB, "
+        f"or {MAX_LONG_BYTES // 2**20} MB with long lists of taps"
+    )
+
+
+def read_text(path: str | Path, limit: int = MAX_TEXT_BYTES) -> str:
     """The file's text, without a byte-order mark and with ``\\n`` ending each line."""
-    return decode(read_bytes(path), path)
+    return decode(read_bytes(path, limit), path)
 
 
 def decode(data: bytes, path: str | Path, words_matter: bool = True) -> str:
@@ -59,7 +68,7 @@ def decode(data: bytes, path: str | Path, words_matter: bool = True) -> str:
     text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
     if "\0" in text:
         raise RtfilterError(f"{path}: not a text file; save it as plain text")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _legacy_text(data: bytes, path: str | Path, words_matter: bool) -> str:

@@ -6,12 +6,14 @@ import numpy as np
 
 from rtfilter.analysis.roots import degree, is_stable
 from rtfilter.chain import Design, Floats, Note, Step
+from rtfilter.design.fir.resampling import resample
 from rtfilter.design.iir import polynomials
 from rtfilter.design.iir.sections import factor, precision_notes, to_sections
 from rtfilter.design.iir.steps import root_lines, sections_step
 from rtfilter.errors import SpecError
 from rtfilter.spec import limits
 from rtfilter.spec.target import Target
+from rtfilter.spec.units import format_hertz
 
 _SIGNS = "check the signs: the equation is a0 y[n] + a1 y[n-1] + ... = b0 x[n] + b1 x[n-1] + ..."
 _SILENT = (Note("poor", "The numerator is all zeros, so the filter is silent."),)
@@ -26,8 +28,7 @@ def design(target: Target, cancel: threading.Event | None = None) -> Design:
         raise SpecError("its first coefficient, a0, divides all the others, so it cannot be 0", "a")
     notes = () if b.any() else _SILENT
     if degree(a) == 0:
-        step = Step("Taps", (f"With no feedback, the {len(b)} coefficients b / a0 are the impulse response.",))
-        return Design(taps=_divided(b, a[0], "b"), order=len(b) - 1, steps=(step,), notes=notes)
+        return _from_taps(_divided(b, a[0], "b"), target, notes)
     for key, side in (("a", a), ("b", b)):
         if degree(side) > limits.MAX_ORDER:
             raise SpecError(f"order {degree(side)} is above the limit of {limits.MAX_ORDER} for an IIR filter", key)
@@ -40,6 +41,16 @@ def _divided(values: Floats, divisor: Floats | float, key: str) -> Floats:
     if not np.all(np.abs(result) < 1e100):
         raise SpecError("the coefficients are too large to compute with, once divided by a0", key)
     return result
+
+
+def _from_taps(taps: Floats, target: Target, notes: tuple[Note, ...]) -> Design:
+    lines = [f"With no feedback, the {len(taps)} coefficients b / a0 are the impulse response."]
+    made_for, rate = target.spec.response_rate, target.sample_rate
+    if made_for and made_for != rate:
+        taps = resample(taps, made_for, rate)
+        lines.append(f"The impulse response is resampled from {format_hertz(made_for)} to {format_hertz(rate)}.")
+        notes += (Note("adjusted", lines[-1]),)
+    return Design(taps=taps, order=len(taps) - 1, steps=(Step("Taps", tuple(lines)),), notes=notes)
 
 
 def _from_sections(given: Floats) -> Design:

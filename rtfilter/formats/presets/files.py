@@ -8,9 +8,8 @@ from typing import NamedTuple
 from rtfilter.errors import RtfilterError, SpecError
 from rtfilter.formats.atomic import check_writable, make_folder, write_text
 from rtfilter.formats.presets import folders
-from rtfilter.formats.presets.toml_file import parse_toml
-from rtfilter.formats.text import one_line, read_text
-from rtfilter.spec.limits import MAX_TEXT_BYTES
+from rtfilter.formats.presets.toml_file import MOST_NUMBERS, parse_toml
+from rtfilter.formats.text import MAX_LONG_BYTES, one_line, read_text
 from rtfilter.spec.preset import Preset, preset_from_table
 from rtfilter.spec.words import find_word, quoted, suggestion
 
@@ -67,7 +66,7 @@ def load_preset(path_or_name: str | os.PathLike[str]) -> Preset:
     """Read a preset from a file, or by the name of a saved or built-in one."""
     path = find_preset(path_or_name)
     try:
-        return parse_preset(read_text(path), path)
+        return parse_preset(read_text(path, MAX_LONG_BYTES), path)
     except RtfilterError as error:
         if path.suffix.lower() == ".toml":
             raise
@@ -103,12 +102,15 @@ def save_preset(preset: Preset, path: str | Path, force: bool = False) -> None:
         make_folder(Path(path).parent)
     check_writable(path, force)
     try:
-        existing = read_text(path) if os.path.isfile(path) else None
+        existing = read_text(path, MAX_LONG_BYTES) if os.path.isfile(path) else None
     except RtfilterError:  # what is not text has no comments
         existing = None
     text = preset_text(preset, existing)
-    if len(text.encode(errors="replace")) > MAX_TEXT_BYTES:
-        raise RtfilterError(f"{path}: the preset would be above the limit of {MAX_TEXT_BYTES // 2**20} MB; split it")
+    if len(text.encode(errors="replace")) > MAX_LONG_BYTES or text.count(",") > MOST_NUMBERS:
+        raise RtfilterError(
+            f"{path}: the preset would be above the limit of {MAX_LONG_BYTES // 2**20} MB or {MOST_NUMBERS} numbers; "
+            "split it"
+        )
     write_text(path, text, force)
 
 

@@ -9,10 +9,14 @@ from typing import Any
 
 from rtfilter.errors import RtfilterError
 from rtfilter.formats.presets.toml_mending import COMMENT, STRING, mend
-from rtfilter.formats.text import read_text
+from rtfilter.formats.text import MAX_LONG_BYTES, read_text, too_large
+from rtfilter.spec import limits
 from rtfilter.spec.words import quoted
 
-_LONG_LIST = re.compile(rf"{STRING}|{COMMENT}|(?P<list>\[[-+0-9.eE, \t\n]{{2000,}}+\])")
+MOST_NUMBERS = limits.MAX_FILTERS * limits.MAX_TAPS
+LONG_LIST = r"\[[-+0-9.eE, \t\n]{2000,}+\]"
+
+_LONG_LIST = re.compile(rf"{STRING}|{COMMENT}|(?P<list>{LONG_LIST})")
 _MIXED_COMMAS = re.compile(r"\d,\d++,\s")
 _PLACE = re.compile(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", re.DOTALL)
 
@@ -35,12 +39,16 @@ class LongLists:
         def replacement(found: re.Match[str]) -> str:
             if not found["list"] or ("." not in found[0] and _MIXED_COMMAS.search(found[0])):
                 return found[0]  # whether those are decimal commas is for `mend` to judge
+            if found[0].count(",") > limits.MAX_RESPONSE_TAPS:
+                raise RtfilterError(f"a list of numbers is above the limit of {limits.MAX_RESPONSE_TAPS} taps")
             try:
                 numbers = json.loads(found[0][:-1].rstrip().removesuffix(",") + "]")
             except ValueError:
                 return found[0]
             return "[" + json.dumps(self.stand_in(numbers)) + "\n" * (found[0].count("\n") if keep_lines else 0) + "]"
 
+        if text.count(",") > MOST_NUMBERS:
+            raise RtfilterError(f"the lists are far above the limit of {limits.MAX_RESPONSE_TAPS} taps")
         return _LONG_LIST.sub(replacement, text)
 
     def restore(self, value: Any) -> Any:
@@ -56,20 +64,22 @@ class LongLists:
 
 def read_toml(path: str | Path) -> dict[str, Any]:
     """The file's tables, with table headers in lower case. Errors name the file and the line."""
-    return parse_toml(read_text(path), path)
+    return parse_toml(read_text(path, MAX_LONG_BYTES), path)
 
 
 def parse_toml(text: str, path: str | Path) -> dict[str, Any]:
     lists = LongLists()
     try:
-        table: dict[str, Any] = lists.restore(tomllib.loads(mend(lists.lift(text))))
+        if len(rest := lists.lift(text)) <= limits.MAX_TEXT_BYTES:
+            table: dict[str, Any] = lists.restore(tomllib.loads(mend(rest)))
+            return table
     except RtfilterError as error:
         raise RtfilterError(f"{path}: {error}") from None
     except tomllib.TOMLDecodeError as error:
         raise RtfilterError(f"{path}: {_explained(error, text)}") from None
     except (ValueError, RecursionError):
         raise RtfilterError(f"{path}: a number or a dotted key is too long") from None
-    return table
+    raise too_large(path)
 
 
 def _explained(error: tomllib.TOMLDecodeError, text: str) -> str:

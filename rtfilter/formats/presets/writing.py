@@ -9,7 +9,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT, Item, Table
 
 from rtfilter.errors import RtfilterError
-from rtfilter.formats.presets.toml_file import LongLists, parse_toml
+from rtfilter.formats.presets.toml_file import LONG_LIST, LongLists, parse_toml
 from rtfilter.formats.presets.toml_mending import COMMENT, STRING, mend
 from rtfilter.spec.filter import spec_table
 from rtfilter.spec.keys import FILTER_KEYS, QUANTIZATION_KEYS
@@ -19,26 +19,26 @@ from rtfilter.spec.words import find_word
 _TOP_KEYS = ("format", "name", "description", "sample_rate", "gain")
 _NUMBERS_A_LINE = 4
 _SHORT_LIST = 6
+_LONG = 100  # items, from which a list is kept away from tomlkit
 _ESCAPED = re.compile(r'["\\\x00-\x1f\x7f]')
 
 
 def preset_text(preset: Preset, existing: str | None = None) -> str:
     """The preset as TOML. Of an `existing` text, every comment is kept, and each unchanged value's spelling."""
-    fresh = _fresh(preset)
     if not existing:
-        return fresh
+        return _fresh(preset)
     try:
         text = _updated(existing, preset)
         if preset_from_table(parse_toml(text, "")) != preset:
-            text = fresh
+            text = _fresh(preset)
     except (RtfilterError, TOMLKitError):  # a broken file has no layout to keep
-        text = fresh
+        text = _fresh(preset)
     kept = set(_comments(text))
     return "".join(f"{comment}\n" for comment in _comments(existing) if comment not in kept) + text
 
 
 def _comments(text: str) -> list[str]:
-    found = re.findall(rf"{STRING}|({COMMENT})", text)
+    found = re.findall(rf"{STRING}|{LONG_LIST}|({COMMENT})", text)
     return [re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", " ", comment).rstrip() for comment in found if comment]
 
 
@@ -52,6 +52,8 @@ def _toml_value(value: Any) -> str:
         return "{" + ", ".join(f"{key} = {_toml_value(item)}" for key, item in value.items()) + "}"
     if not isinstance(value, list):
         return repr(value)
+    if not value:
+        return "[]"
     nested = isinstance(value[0], list | dict)
     items = list(map(_toml_value if nested or len(value) <= _SHORT_LIST else repr, value))
     if not nested and len(items) <= _SHORT_LIST:
@@ -76,12 +78,12 @@ def _updated(existing: str, preset: Preset) -> str:
     document = tomlkit.parse(mend(lists.lift(existing, keep_lines=False)).rstrip("\n") + "\n")
 
     def item(value: Any) -> Item:
-        if isinstance(value, list) and len(value) > 100:
+        if isinstance(value, list) and len(value) > _LONG:
             value = [lists.stand_in(value)]
         return tomlkit.value(_toml_value(value))
 
     before, after = preset_table(old), preset_table(preset)
-    before["format"] = after["format"] if _key_in(document, "format") else None
+    before["format"] = document.get(_key_in(document, "format") or "format")
     _update(document, before, after, _TOP_KEYS, item)
     _update_filters(document, old, preset, item)
     if before.get("quantization") != after.get("quantization"):

@@ -240,7 +240,7 @@ def test_an_unknown_preset_is_explained(name, message):
 
 
 def test_a_preset_too_large_to_load_again_is_not_saved(path, monkeypatch):
-    monkeypatch.setattr("rtfilter.formats.presets.files.MAX_TEXT_BYTES", 1000)
+    monkeypatch.setattr("rtfilter.formats.presets.files.MAX_LONG_BYTES", 1000)
     path.write_text("mine")
     with pytest.raises(RtfilterError, match="above the limit"):
         save_preset(Preset([{"method": "coefficients", "b": [0.125] * 500}]), path, force=True)
