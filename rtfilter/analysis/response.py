@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from rtfilter.analysis.roots import section_roots
 from rtfilter.chain import Chain, Complexes, Design, Floats, Prototype
+from rtfilter.spec.limits import MAX_TAPS
 
 DECIBEL_RANGE = 400.0  # `decibels` stays within ± this, so that a null or a pole on the circle is still a number
 
@@ -107,7 +108,7 @@ def dense_response(design: Design, sample_rate: float) -> tuple[Floats, Complexe
     if np.count_nonzero(design.taps) == 1:  # a delay has no lobes, however long it is
         cycles, place = np.linspace(0, 0.5, 1025), np.abs(design.taps).argmax()
         return cycles * sample_rate, design.taps[place] * np.exp(-2j * np.pi * place * cycles)
-    per_lobe = 32 if len(design.taps) <= 8192 else 16
+    per_lobe = 32 if len(design.taps) <= 8192 else 16 if len(design.taps) <= MAX_TAPS else 4
     size = max(2048, 1 << (per_lobe * len(design.taps) - 1).bit_length())
     return np.linspace(0, sample_rate / 2, size // 2 + 1), np.fft.rfft(design.taps, size)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from rtfilter.analysis.extremes import Extremes, extremes
 from rtfilter.analysis.response import decibels
 from rtfilter.analysis.roots import sections_are_stable
+from rtfilter.analysis.target_curve import allowed_ripple, curve_error
 from rtfilter.chain import Design, Verdict
 from rtfilter.spec.target import Region, Target
 from rtfilter.spec.units import format_hertz
@@ -34,6 +35,8 @@ def judge(design: Design, target: Target, *, quantized: bool = False, stable: bo
     # An IIR passband in percent ends at a gain of 1. In dB it is only peak to peak, and may lie across that gain.
     floating = design.sos is not None and isinstance(target.spec.ripple, float)
     misses = tuple(_misses(target, found, allowance, floating)) if stable else ("The filter is unstable.",)
+    if target.spec.points:
+        return _against_curve(design, target, allowance, _level(found.peak), stable)
     return Verdict(
         meets=not misses if judged else None,
         ripple=max(ripples, default=None),
@@ -42,6 +45,19 @@ def judge(design: Design, target: Target, *, quantized: bool = False, stable: bo
         stable=stable,
         misses=misses if judged else (),
     )
+
+
+def _against_curve(design: Design, target: Target, allowance: float, peak: float, stable: bool) -> Verdict:
+    """A curve has no bands. Its ripple is the width, centred on the curve, that holds the response."""
+    error, allowed = curve_error(design, target), allowed_ripple(target)
+    misses: tuple[str, ...] = ()
+    if allowed is not None and not stable:
+        misses = ("The filter is unstable.",)
+    elif allowed is not None and error.worst > allowed / 2 + allowance:
+        distance, limit = _apart(error.worst, allowed / 2)
+        where = format_hertz(error.frequency, 3)
+        misses = (f"The response is {distance} from the curve at {where}, past its limit of ±{limit}.",)
+    return Verdict(None if allowed is None else not misses, 2 * error.worst, None, peak, stable, misses)
 
 
 def _level(gain: float) -> float:

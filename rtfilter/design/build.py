@@ -23,7 +23,7 @@ from rtfilter.spec.units import format_hertz
 LOUD_PEAK = 12.5  # dB; a chain that boosts by more is worth a warning
 
 _CACHED_FILTERS = 2 * limits.MAX_FILTERS
-_CACHED_COEFFICIENTS = 8 * limits.MAX_TAPS
+_CACHED_COEFFICIENTS = 10 * limits.MAX_RESPONSE_TAPS
 _PEAK_POINTS = 2048  # for each filter of a chain
 
 # Each filter is kept beside a copy of its coefficients: a caller may write to its array, and must not get that back.

@@ -226,7 +226,7 @@ def _table(*keys: Key) -> Mapping[str, Key]:
     return {key.name: key for key in keys}
 
 
-WindowName = Literal["rectangular", "bartlett", "hann", "hamming", "blackman", "kaiser", "chebyshev"]
+WindowName = Literal["rectangular", "bartlett", "triangular", "hann", "hamming", "blackman", "kaiser", "chebyshev"]
 TransformName = Literal["bilinear", "impulse", "step", "matched"]
 Rounding = Literal["nearest", "floor", "toward-zero"]
 Overflow = Literal["saturate", "wrap"]

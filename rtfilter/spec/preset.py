@@ -20,6 +20,8 @@ from rtfilter.spec.keys import (
     plain,
 )
 from rtfilter.spec.methods import METHODS
+from rtfilter.spec.rules import derived_tolerance
+from rtfilter.spec.units import is_fraction
 from rtfilter.spec.words import find_word, known_keys, quoted
 
 FORMAT_VERSION = 2  # the newest
@@ -151,9 +153,25 @@ def lowest_format(preset: Preset) -> int:
     for spec in preset.filters:
         method = METHODS[spec.method]
         versions += [method.since_format, *(FILTER_KEYS[name].since_format for name in spec.given)]
-        if (method.given_by == "centre" and spec.order) or len(spec.b or ()) > limits.MAX_TAPS:
-            versions.append(2)
+        versions.append(2 if _has_newer_values(spec) else 1)
     return max(versions)
+
+
+def _has_newer_values(spec: FilterSpec) -> bool:
+    """Whether the keys of format 1 hold something that format 1 does not allow."""
+    edges = [edge for given in (spec.cutoff, spec.passband, spec.stopband) for edge in _as_tuple(given)]
+    edges += [edge for band in spec.bands or () for edge in (band.start, band.end)]
+    return (
+        (METHODS[spec.method].given_by == "centre" and spec.order is not None)
+        or len(spec.b or ()) > limits.MAX_TAPS
+        or spec.window == "triangular"
+        or any(map(is_fraction, edges))
+        or derived_tolerance(spec.given) is not None
+    )
+
+
+def _as_tuple(value: object) -> tuple[object, ...]:
+    return value if isinstance(value, tuple) else (value,)
 
 
 def preset_table(preset: Preset) -> dict[str, Any]:

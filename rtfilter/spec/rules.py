@@ -40,6 +40,16 @@ def window_of(given: Given) -> WindowName:
     return cast(WindowName, given.get("window") or (implied[0] if implied else usual))
 
 
+def derived_tolerance(given: Given) -> str | None:
+    """The tolerance, `ripple` or `attenuation`, that is left out because the order, both edges and the other fix it."""
+    method = METHODS[given["method"]]
+    missing = [key for key in ("ripple", "attenuation") if key not in given]
+    edges = {key for key in ("passband", "stopband") if key in given or ("cutoff" in given and method.cutoff_at == key)}
+    if "order" in given and len(edges) == 2 and len(missing) == 1 and missing[0] in method.needs:
+        return missing[0]
+    return None
+
+
 def shaping_keys(given: Given) -> tuple[str, ...]:
     """The method's keys that have an effect beside the other keys given: what a form shows."""
     method, band = METHODS[given["method"]], band_of(given)
@@ -136,8 +146,10 @@ def _check_tolerances(method: Method, given: Given) -> None:
 def _check_size(method: Method, given: Given) -> None:
     band = band_of(given)
     for key in method.needs:
-        if key not in given:
-            raise SpecError(f"missing; method {method.name!r} needs it", key)
+        if key not in given and key != derived_tolerance(given):
+            other = {"ripple": "attenuation", "attenuation": "ripple"}.get(key)
+            instead = f", or else passband, stopband and {other} to work it out from" if other else ""
+            raise SpecError(f"missing; method {method.name!r} needs it{instead}", key)
     if method.given_by == "H(z)" and "b" not in given and "sos" not in given:
         raise SpecError("missing; give b (and a, for an IIR filter), or sos", "b")
     if given.get("taps", 0) > method.max_taps:

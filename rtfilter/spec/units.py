@@ -1,7 +1,7 @@
 """Numbers with units, as people type them.
 
 A parsed value is still a plain TOML value: a float in Hz or dB, or a normalised string for the units whose meaning
-depends on the sample rate or the kind of filter (``"0.2pi"``, ``"1.2 rad"``, ``"1%"``).
+depends on the sample rate or the kind of filter (``"0.2pi"``, ``"3pi/7"``, ``"1.2 rad"``, ``"1%"``).
 """
 
 import math
@@ -18,6 +18,8 @@ _THOUSANDS_OR_DECIMAL = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _DIGIT_GROUP_GAP = re.compile(r"(?<=\d)[ _'](?=\d{3}(?!\d))")
 _HERTZ = {"": 0, "hz": 0, "k": 3, "khz": 3}
 _PER_SAMPLE = {"pi": "pi", "pi rad": "pi", "pi rad/sample": "pi", "rad": " rad", "rad/sample": " rad"}
+# 3pi/7, 3*pi/7, (3pi)/7, 3/7 pi, (3/7)*pi and pi/2, once the spaces and brackets are out
+_FRACTION_OF_PI = re.compile(r"([\d.,]*)\*?(?:pi/([\d.,]+)|/([\d.,]+)\*?pi)(?:rad(?:/sample)?)?", re.ASCII)
 _MILLISECONDS = {"": 1.0, "ms": 1.0, "s": 1e3, "us": 1e-3, "µs": 1e-3, "μs": 1e-3}
 _LONGEST_TEXT = 100
 
@@ -56,7 +58,30 @@ def parse_number(value: object) -> float:
     return number
 
 
+def _fraction_of_pi(value: object) -> tuple[float, float] | None:
+    """The numerator and the denominator, if `value` is a fraction of π."""
+    if not isinstance(value, str) or len(value) > _LONGEST_TEXT or re.search(r"\d[\s()]+\d", value):
+        return None
+    found = _FRACTION_OF_PI.fullmatch(re.sub(r"[\s()]", "", value.lower().replace("π", "pi").replace("·", "*")))
+    if not found:
+        return None
+    top, bottom = parse_number(found[1] or 1), parse_number(found[2] or found[3])
+    if not bottom:
+        raise SpecError(f"{quoted(value)} divides by zero")
+    return top, bottom
+
+
+def is_fraction(frequency: object) -> bool:
+    """Whether a parsed frequency is written as a fraction of π."""
+    return isinstance(frequency, str) and "/" in frequency
+
+
 def parse_frequency(value: object) -> Quantity:
+    if fraction := _fraction_of_pi(value):
+        top, bottom = (f"{number:.15g}" for number in fraction)
+        if "e" in top + bottom:
+            return f"{fraction[0] / fraction[1]:.15g}pi"
+        return f"{'' if top == '1' else top}pi/{bottom}"
     number, unit = _split(value, 'a frequency such as 440, "3.4 kHz" or "0.2pi"')
     if number < 0:
         raise SpecError(f"a frequency cannot be negative, and this is {quoted(value)}")
@@ -64,7 +89,7 @@ def parse_frequency(value: object) -> Quantity:
         return float(f"{number * 10 ** _HERTZ[unit]:.15g}") if _HERTZ[unit] else number
     if unit in _PER_SAMPLE:
         return f"{number:.15g}{_PER_SAMPLE[unit]}"
-    raise _wrong_unit(value, "Hz, kHz, pi or rad")
+    raise _wrong_unit(value, 'Hz, kHz, pi or rad, or a fraction such as "3pi/7"')
 
 
 def parse_decibels(value: object) -> float:
@@ -109,6 +134,8 @@ def to_samples(duration: str, sample_rate: float) -> float:
 def to_hertz(frequency: Quantity, sample_rate: float) -> float:
     if not isinstance(frequency, str):
         return frequency
+    if fraction := _fraction_of_pi(frequency):
+        return fraction[0] * sample_rate / (2 * fraction[1])
     number, unit = _split(frequency, "a frequency")
     return number * sample_rate / (2 if unit == "pi" else math.tau)
 

@@ -16,7 +16,7 @@ _ALSO_CALLED = {
     "window": "fir fir1 firwin kaiser hamming hann blackman",
     "elliptic": "cauer",
     "chebyshev1": "chebyshev cheby",
-    "bartlett": "triangular triangle",
+    "triangular": "triangle",
     "rectangular": "boxcar fourier",
     "bandstop": "bandreject notch",
     "band": "type btype",
@@ -26,6 +26,8 @@ _ALSO_CALLED = {
     "nearest": "round",
     "floor": "truncate",
 }
+# Other names that can mean only one thing, and are read as ours.
+_SYNONYMS = {"hanning": "hann", "vonhann": "hann", "triang": "triangular"}
 
 
 def quoted(value: object) -> str:
@@ -61,7 +63,7 @@ def suggestion(word: object, choices: Collection[str]) -> str:
 
 
 def parse_word(word: object, choices: Collection[str]) -> str:
-    found = find_word(word, choices)
+    found = find_word(word, choices) or find_word(_SYNONYMS.get(find_word(word, _SYNONYMS) or ""), choices)
     if found is None:
         raise SpecError(f"{quoted(word)} is not known; {suggestion(word, choices)}")
     return found

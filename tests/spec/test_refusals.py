@@ -19,7 +19,7 @@ FIR = {"method": "window", "order": None, "taps": 11}
         ({"method": None}, "method: missing; choose from butterworth, "),
         ({"band": "low"}, "band: .*did you mean 'lowpass'"),
         ({"band": "peak"}, "band: .*has no peak; choose from lowpass, "),
-        (FIR | {"window": "triangular"}, "window: .*did you mean 'bartlett'"),
+        (FIR | {"window": "triangle"}, "window: .*did you mean 'triangular'"),
         ({"cutof": 1}, "cutof: .*did you mean 'cutoff'"),
         ({"frequency": 1}, "frequency: .*did you mean 'cutoff'"),
         ({"Cutoff": 1}, "cutoff: given twice"),

@@ -24,6 +24,8 @@ class Solution(NamedTuple):
     steps: tuple[Step, ...] = ()
     notes: tuple[Note, ...] = ()
     proven_error: float | None = None  # set when the solver gave up, having shown that no taps do better than this
+    window: Floats | None = None
+    bands: "tuple[Band, ...]" = ()  # those over which the error was levelled
 
 
 class Band(NamedTuple):

@@ -8,11 +8,11 @@ from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Design, Step
 from rtfilter.design.fir.amplitude import TYPE_NAMES
 from rtfilter.design.fir.bands import has_all_edges, hertz_text, is_antisymmetric
-from rtfilter.design.fir.desired_response import DesiredResponse, Solution
+from rtfilter.design.fir.desired_response import Band, DesiredResponse, Solution
 from rtfilter.design.fir.minimum_phase import minimum_phase
 from rtfilter.design.fir.search import Search, Solver
 from rtfilter.errors import SpecError
-from rtfilter.spec.target import Target
+from rtfilter.spec.target import Region, Target
 
 _FINEST_TOLERANCE = 1e-14
 _MODEL_ABOVE = 1200  # taps
@@ -39,7 +39,19 @@ def finish(target: Target, solution: Solution, before: tuple[Step, ...] = ()) ->
         taps = minimum_phase(taps)
         lines.append("Minimum phase: each zero z outside the unit circle then moves to 1/z*, which keeps the magnitude")
     steps = (*before, *solution.steps, Step("Phase", tuple(lines)))
-    return Design(taps=taps + 0.0, order=length - 1, steps=steps, notes=solution.notes)  # adding 0 turns -0 into 0
+    return Design(
+        taps=taps + 0.0,  # which turns -0 into 0
+        order=length - 1,
+        window=solution.window,
+        bands=_regions(target, solution.bands),
+        steps=steps,
+        notes=solution.notes,
+    )
+
+
+def _regions(target: Target, bands: tuple[Band, ...]) -> tuple[Region, ...]:
+    loosest, scale = max((band.tolerance for band in bands), default=1.0), target.nyquist / math.pi
+    return tuple(Region(b.start * scale, b.end * scale, b.level, loosest / b.tolerance, None, None) for b in bands)
 
 
 def bands_step(target: Target, desired: DesiredResponse) -> Step:

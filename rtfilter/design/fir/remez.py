@@ -211,12 +211,12 @@ def _without_peak(desired: DesiredResponse, length: int, useless_above: float) -
         if textbook.bound > useless_above:
             return Solution(textbook.taps, proven_error=textbook.bound), True
         if textbook.converged and not textbook.held:
-            return Solution(textbook.taps, (_step(desired, textbook),)), True
+            return Solution(textbook.taps, (_step(desired, textbook),), bands=desired.bands), True
     result = _exchange(narrowed, length, useless_above)
     if result.bound > useless_above:
         return Solution(result.taps, proven_error=result.bound), True
     notes = peak_notes(narrowed != desired, "the gain there was held to the passband's" if result.held else None)
-    return Solution(result.taps, (_step(desired, result),), notes), result.converged
+    return Solution(result.taps, (_step(desired, result),), notes, bands=narrowed.bands), result.converged
 
 
 def _step(desired: DesiredResponse, result: _ExchangeResult) -> Step:

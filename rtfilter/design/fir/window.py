@@ -13,7 +13,7 @@ import numpy as np
 
 from rtfilter.chain import Design, Floats, Note, Step
 from rtfilter.design.fir import procedure
-from rtfilter.design.fir.amplitude import Amplitude
+from rtfilter.design.fir.amplitude import Amplitude, offsets
 from rtfilter.design.fir.bands import USUAL_ATTENUATION, desired_response, has_all_edges, hertz_text
 from rtfilter.design.fir.desired_response import DesiredResponse, Solution
 from rtfilter.design.fir.fourier import fourier_series, widest_beta
@@ -39,12 +39,19 @@ class Window(NamedTuple):
     working: tuple[str, ...]
 
 
+def _triangular(length: int) -> Floats:
+    """Unlike Bartlett's window, this one reaches 0 only beyond its ends."""
+    return 1 - np.abs(2 * offsets(length)) / (length + length % 2)
+
+
+_TRIANGULAR = "w[n] = 1 - |2n - (N - 1)| / L, with L = N + 1 for an odd N and L = N for an even one"
 _ANGLE = "2πn/(N - 1)"
 _FIXED = {
     window.name: window
     for window in (
         Window("rectangular", np.ones, 21, 1.8 * math.pi, ("w[n] = 1",)),
         Window("bartlett", np.bartlett, 25, 6.1 * math.pi, ("w[n] = 1 - |2n/(N - 1) - 1|",)),
+        Window("triangular", _triangular, 25, 6.1 * math.pi, (_TRIANGULAR,)),
         Window("hann", np.hanning, 44, 6.2 * math.pi, (f"w[n] = 0.5 - 0.5 cos({_ANGLE})",)),
         Window("hamming", np.hamming, 53, 6.6 * math.pi, (f"w[n] = 0.54 - 0.46 cos({_ANGLE})",)),
         Window("blackman", np.blackman, 74, 11 * math.pi, (f"w[n] = 0.42 - 0.5 cos({_ANGLE}) + 0.08 cos(2·{_ANGLE})",)),
@@ -132,7 +139,8 @@ def _solve(target: Target, window: Window, desired: DesiredResponse, length: int
         omega, gain = _passband_gain(desired, taps)
         taps = taps / gain
         lines.append(f"Divided by {gain:.6g}, so that the gain at {hertz_text(target, omega)} is exact")
-    return Solution(taps, (_ideal_step(target, desired), Step(f"{window.name.capitalize()} window", tuple(lines))))
+    steps = _ideal_step(target, desired), Step(f"{window.name.capitalize()} window", tuple(lines))
+    return Solution(taps, steps, window=taper)
 
 
 def _passband_gain(desired: DesiredResponse, taps: Floats) -> tuple[float, float]:
@@ -223,7 +231,7 @@ def _shortfall(target: Target, window: Window) -> str:
     """Why no length will do: more taps deepen a stopband, but never lower the overshoot beside the edge."""
     overshoot = 10 ** (-window.attenuation / 20) * (2 if target.band == "hilbert" else 1)  # its step is -1 to 1
     allowed, deep_enough = target.pass_deviation or 0, (target.attenuation or 0) <= window.attenuation
-    if deep_enough and allowed < overshoot and window.name != "bartlett":  # which droops instead
+    if deep_enough and allowed < overshoot and window.name not in ("bartlett", "triangular"):  # which droop instead
         return (
             f"the {window.name} window overshoots by about {100 * overshoot:.2g}% beside the edge at any length "
             f"(Gibbs), and the ripple allows {100 * allowed:.2g}%"

@@ -33,6 +33,14 @@ class BandMap(NamedTuple):
         offset = max(abs(frequency - self.centre) * (1 + self.centre / frequency) / self.width, 1e-300)
         return 1 / offset if self.inverted else offset
 
+    def from_prototype(self, frequency: float) -> tuple[float, ...]:
+        """The one frequency, or the two, on which this one of the prototype's lands."""
+        width = self.width / frequency if self.inverted else self.width * frequency
+        if not self.centre:
+            return (width,)
+        upper = width / 2 + math.hypot(width / 2, self.centre)
+        return self.centre**2 / upper, upper
+
     def landing(self, prototype_frequency: float, frequency: float) -> "BandMap":
         """The map with the same centre that puts `prototype_frequency` on `frequency`."""
         stretch = self.to_prototype(frequency) / prototype_frequency

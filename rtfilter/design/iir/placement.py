@@ -10,7 +10,10 @@ from rtfilter.design.iir.prototypes import FAMILIES, Family, Parameters, epsilon
 from rtfilter.design.iir.sections import too_sharp
 from rtfilter.errors import SpecError
 from rtfilter.spec import limits
+from rtfilter.spec.keys import FILTER_KEYS
+from rtfilter.spec.rules import derived_tolerance
 from rtfilter.spec.target import Target
+from rtfilter.spec.units import format_hertz
 
 HALF_POWER = 10 * math.log10(2)  # dB
 
@@ -24,9 +27,10 @@ class Placement(NamedTuple):
 
 @dataclass(frozen=True)
 class AnalogSpec:
-    """A target's edges as the analog filter must have them."""
+    """A target's edges as the analog filter must have them. `must_prewarp` overrides ``prewarp = false``."""
 
     target: Target
+    must_prewarp: bool = False
 
     @property
     def family(self) -> Family:
@@ -43,7 +47,7 @@ class AnalogSpec:
 
     @property
     def prewarped(self) -> bool:
-        return self.target.spec.transform == "bilinear" and self.target.spec.prewarp
+        return self.target.spec.transform == "bilinear" and (self.target.spec.prewarp or self.must_prewarp)
 
     @cached_property
     def edges(self) -> dict[str, tuple[float, ...]]:
@@ -58,23 +62,48 @@ class AnalogSpec:
                     raise too_sharp(key)
         return found
 
+    @property
+    def derived(self) -> str | None:
+        """The tolerance that the spec leaves to be worked out from its order and edges."""
+        return derived_tolerance(self.target.spec.given)
+
     def parameters(self, order: int) -> Parameters:
-        """The prototype of that order with the spec's own tolerances; an edge without one is a half-power point."""
-        return Parameters(
-            order, epsilon(self.target.ripple or HALF_POWER), epsilon(self.target.attenuation or HALF_POWER)
-        )
+        """The prototype of that order with the spec's own tolerances; an edge without one is a half-power point.
+
+        A derived tolerance is the best that the order allows, up to the limit that its key has.
+        """
+        epsilon_p, epsilon_s = (epsilon(each or HALF_POWER) for each in (self.target.ripple, self.target.attenuation))
+        if self.derived == "attenuation":
+            epsilon_s = min(epsilon_p * self.discrimination(order), epsilon(FILTER_KEYS["attenuation"].high))
+        elif self.derived == "ripple":
+            epsilon_p = max(epsilon_s / self.discrimination(order), epsilon(FILTER_KEYS["ripple"].low))
+        return Parameters(order, epsilon_p, epsilon_s)
+
+    def discrimination(self, order: int) -> float:
+        """The εs/εp that a prototype of this order reaches between the edges."""
+        assert self.family.discrimination is not None
+        if self.selectivity <= 1 + _ROUNDING:
+            key = "stopband" if self.target.method.cutoff_at == "passband" else "passband"
+            raise SpecError(f"it leaves no transition band, so the {self.derived} cannot be worked out", key)
+        return self.family.discrimination(order, self.selectivity)
+
+    def _band_edges(self, key: str) -> tuple[float, ...]:
+        """The passband's or the stopband's edges. A cutoff that is such an edge stands for them."""
+        return self.edges["cutoff" if "cutoff" in self.edges and self.target.method.cutoff_at == key else key]
 
     def _map_through(self, key: str) -> BandMap:
         assert self.target.band is not None
         return BandMap.through(self.target.band, self.edges[key])
 
     def _selectivity(self, band_map: BandMap) -> float:
-        passband, stopband = (map(band_map.to_prototype, self.edges[key]) for key in ("passband", "stopband"))
+        passband, stopband = (map(band_map.to_prototype, self._band_edges(key)) for key in ("passband", "stopband"))
         return min(stopband) / max(passband)
 
     @cached_property
     def _best_map(self) -> BandMap:
         """The frequency transformation that needs the least order: the one centred between the two inner edges."""
+        if "cutoff" in self.edges:
+            return self._map_through("cutoff")
         return self._map_through("stopband" if self.target.band == "bandstop" else "passband")
 
     @cached_property
@@ -117,12 +146,34 @@ class AnalogSpec:
             if self.fits(self.parameters(order)):
                 return order
         ratio, order = min((self.transition(self.parameters(order)), order) for order in orders)
+        moves = filter(None, (self._move("passband", "stopband", ratio), self._move("stopband", "passband", 1 / ratio)))
+        needs = " or ".join(moves) or "a wider transition band"
         raise SpecError(
             f"no order of {self.target.method.title} filter meets these tolerances: the sharpest, order "
-            f"{order * self.poles_per_order}, needs band edges in a ratio of {ratio:.3g}, and these are at "
-            f"{self.selectivity:.3g}. Widen the transition band, allow more ripple or use another method",
+            f"{order * self.poles_per_order}, needs {needs}. Move an edge, allow more ripple or use another method",
             "order",
         )
+
+    def _move(self, kept: str, moved: str, prototype_frequency: float) -> str | None:
+        """Where one kind of edge would have to be, as a preset gives it; None if that is past half the sample rate."""
+        rate, texts = self.target.sample_rate, []
+        for edge, was in zip(
+            self._map_through(kept).from_prototype(prototype_frequency), getattr(self.target, kept), strict=True
+        ):
+            hertz = rate / math.pi * (math.atan(edge / (2 * rate)) if self.prewarped else edge / (2 * rate))
+            # Rounded away from the edge that stays, so that the figure printed will do.
+            step = 10.0 ** math.floor(math.log10(min(hertz, abs(hertz - was), abs(rate / 2 - hertz)) + 1e-300) - 2)
+            hertz = step * (math.ceil if hertz > was else math.floor)(hertz / step)
+            if not 0 < hertz < rate / 2:
+                return None
+            texts.append(format_hertz(hertz, 12))
+        return f"the {moved} edge{'s' if len(texts) > 1 else ''} at {' and '.join(texts)}"
+
+    @property
+    def uses_both_edges(self) -> bool:
+        """Whether the passband's edges and the stopband's may both shape the filter."""
+        given = self.target.ripple and self.target.attenuation and set(self.edges) == {"passband", "stopband"}
+        return self.target.by_tolerance or self.derived is not None or (bool(given) and self.poles_per_order == 2)
 
     def place(self, parameters: Parameters) -> Placement:
         """Put the prototype on the cutoff, or else so that its loss at a band edge is exactly the tolerance there."""
@@ -131,7 +182,7 @@ class AnalogSpec:
         key = self._pinned_key()
         band_map = self._map_through(key)
         # Centred on the pinned edges, both are met exactly. That is given up only where it would miss the others.
-        if len(self.edges) == 2 and self.target.ripple and self.target.attenuation:
+        if self.uses_both_edges:
             band_map = band_map if self.transition(parameters) <= self._selectivity(band_map) else self._best_map
         pass_edge, stop_edge = self.family.edges(parameters)
         if key == "passband":

@@ -17,8 +17,12 @@ from rtfilter.design.iir.elliptic_functions import Modulus
 _NO_ZEROS = np.empty(0, dtype=np.complex128)
 
 
-def epsilon(loss: float) -> float:
-    return math.sqrt(math.expm1(loss * math.log(10) / 10))
+def epsilon(decibels: float) -> float:
+    return math.sqrt(math.expm1(decibels * math.log(10) / 10))
+
+
+def loss(epsilon: float) -> float:
+    return 10 * math.log1p(epsilon**2) / math.log(10)
 
 
 class Parameters(NamedTuple):
@@ -34,6 +38,7 @@ class Family(NamedTuple):
     edges: Callable[[Parameters], tuple[float, float]]  # where the passband ends and the stopband begins, in rad/s
     order: Callable[[float, float], float] | None  # unrounded, from Ωs/Ωp and εs/εp; None if there is no formula
     formula: str = ""
+    discrimination: Callable[[int, float], float] | None = None  # εs/εp, from the order and Ωs/Ωp
 
 
 def _with_conjugates(upper: Complexes, real: tuple[float, ...] = ()) -> Complexes:
@@ -83,6 +88,10 @@ def _chebyshev_order(selectivity: float, discrimination: float) -> float:
     return math.acosh(discrimination) / math.acosh(selectivity)
 
 
+def _chebyshev_discrimination(order: int, selectivity: float) -> float:
+    return math.cosh(min(order * math.acosh(selectivity), 700.0))
+
+
 def _elliptic_moduli(parameters: Parameters) -> tuple[Modulus, Modulus]:
     """Ωp/Ωs and εp/εs, which the degree equation ties together."""
     depth = Modulus.of(min(parameters.epsilon_p / parameters.epsilon_s, 1.0))
@@ -101,6 +110,10 @@ def _elliptic(parameters: Parameters) -> Prototype:
 
 def _elliptic_order(selectivity: float, discrimination: float) -> float:
     return Modulus.of(1 / discrimination).period_ratio() / Modulus.of(1 / selectivity).period_ratio()
+
+
+def _elliptic_discrimination(order: int, selectivity: float) -> float:
+    return 1 / Modulus.with_period_ratio(order * Modulus.of(1 / selectivity).period_ratio()).k
 
 
 def _bessel_polynomial(order: int) -> list[int]:
@@ -152,19 +165,25 @@ FAMILIES = {
         "log(εs/εp) / log(Ωs/Ωp)",
     ),
     "chebyshev1": Family(
-        _chebyshev1, lambda parameters: (1.0, _chebyshev_transition(parameters)), _chebyshev_order, _CHEBYSHEV_FORMULA
+        _chebyshev1,
+        lambda parameters: (1.0, _chebyshev_transition(parameters)),
+        _chebyshev_order,
+        _CHEBYSHEV_FORMULA,
+        _chebyshev_discrimination,
     ),
     "chebyshev2": Family(
         _chebyshev2,
         lambda parameters: (1 / _chebyshev_transition(parameters), 1.0),
         _chebyshev_order,
         _CHEBYSHEV_FORMULA,
+        _chebyshev_discrimination,
     ),
     "elliptic": Family(
         _elliptic,
         lambda parameters: (1.0, 1 / _elliptic_moduli(parameters)[0].k),
         _elliptic_order,
         "K(Ωp/Ωs) K'(εp/εs) / (K'(Ωp/Ωs) K(εp/εs))",
+        _elliptic_discrimination,
     ),
     "bessel": Family(lambda parameters: _prototype(_NO_ZEROS, _bessel_poles(parameters.order)), _bessel_edges, None),
 }
