@@ -51,6 +51,11 @@ class Measurement:
     notes: tuple[str, ...]
 
     @property
+    def summary(self) -> str:
+        clocks = f", and the two clocks are {abs(self.drift) * 1e6:.0f} ppm apart" if abs(self.drift) > 5e-6 else ""
+        return f"The sound arrived after {1000 * self.delay:.0f} ms{clocks}"
+
+    @property
     def points(self) -> list[tuple[float, float]]:
         pairs = zip(self.frequencies, self.levels, strict=True)
         return [(round(float(hertz), 2), round(float(level), 2) + 0.0) for hertz, level in pairs]

@@ -27,6 +27,13 @@ def say(message: str) -> None:
     click.echo(f"rtfilter: {message}", file=sys.stderr)
 
 
+def say_if_compiling() -> None:
+    from rtfilter.engine.native.cache import is_compiled
+
+    if not is_compiled():
+        say("Compiling the audio engine; this happens once and takes some seconds")
+
+
 def tolerate_any_encoding() -> None:
     """Have stdout and stderr spell out what their encoding lacks, as "pi" for π."""
     codecs.register_error(_SPELL_OUT, _spell_out)

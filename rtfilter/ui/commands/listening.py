@@ -7,18 +7,23 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from rtfilter.audio.devices.selection import Device, Wanted, list_devices
-from rtfilter.audio.options import NO_DEVICE, SOURCES
+from rtfilter.audio.options import LINE, NO_DEVICE, SOURCES
+from rtfilter.audio.sources.interference import KINDS, parse_addition
 from rtfilter.errors import DeviceError, RtfilterError
 from rtfilter.ui.commands.asking import ask_destination
+from rtfilter.ui.commands.measuring import check_devices
 from rtfilter.ui.dialogs.picker import Choice, Picker
 from rtfilter.ui.dialogs.prompts import PathPrompt, Prompt
 from rtfilter.ui.workbench import Workbench
 
 _VOLUME_STEP = 3.0  # dB
-_FILE = "file"
-_FEEDBACK = (
+FEEDBACK = (
     "Wear headphones. Through loudspeakers the microphone hears its own sound and can howl, loudly. "
     "If it does, press m to mute."
+)
+_LINE_FEEDBACK = (
+    "The line input is for a cable or a loopback device. If the input device is a microphone, loudspeakers can howl, "
+    "and nothing turns that down but m."
 )
 
 
@@ -54,46 +59,89 @@ def explain_listening(ui: Workbench) -> None:
         ui.say("The error is silent while nothing is quantized: press c, g or a.")
 
 
-async def use_source(ui: Workbench, source: str) -> None:
-    """Every way to the microphone leads through here, and so past the warning."""
-    session = ui.session
-    if source == "mic" and not session.warned_of_feedback:
+async def _accepts_feedback(ui: Workbench, source: str) -> bool:
+    """Warn of feedback, and mute if that is the answer; False if the source is not wanted after all."""
+    if source == LINE:
+        choices = [
+            Choice("line", "Use the line input", "It cannot hear the output"),
+            Choice("muted", "Use it muted", "Watch the input meter first"),
+            Choice("", "Cancel", "Leave the input off"),
+        ]
+    else:
         choices = [
             Choice("live", "Use the microphone", "I wear headphones"),
             Choice("muted", "Use it muted", "Speak, then p loops the phrase: no feedback"),
             Choice("", "Cancel", "Leave the microphone off"),
         ]
-        answer = await ui.ask(Picker("Beware of feedback", choices, text=_FEEDBACK))
-        if not answer:
-            return
-        session.warned_of_feedback = answer == "live"
-        if answer == "muted":
-            session.sound.set(muted=True)
+    answer = await ui.ask(Picker("Beware of feedback", choices, text=_LINE_FEEDBACK if source == LINE else FEEDBACK))
+    ui.session.warned_of_feedback = answer == "live"
+    if answer == "muted":
+        ui.session.sound.set(muted=True)
+    return bool(answer)
+
+
+async def use_source(ui: Workbench, source: str) -> None:
+    """Every way to the microphone leads through here, and so past the warning."""
+    session = ui.session
+    if source in ("mic", LINE) and not session.warned_of_feedback and not await _accepts_feedback(ui, source):
+        return
     await ui.wait_for("Changing the source", lambda: session.sound.set_source(source))
     if source == "mic":
         ui.say("Say something, then press p to hear those seconds in a loop.")
 
 
-async def start_on_microphone(ui: Workbench) -> None:
+async def start_on_microphone(ui: Workbench, source: str = "mic") -> None:
     sound = ui.session.sound
     try:
-        await use_source(ui, "mic")
+        await use_source(ui, source)
     finally:
-        if sound.source != "mic" and ui.app.is_running:
+        if sound.source != source and ui.app.is_running:
             await use_source(ui, "demo")
 
 
+class _SourceChoice(NamedTuple):
+    action: Literal["play", "tone", "file", "add", "remove"]
+    name: str = ""
+
+
+def _source_rows(added: Sequence[str]) -> Iterator[Choice[_SourceChoice] | str]:
+    """What has been added comes first, so that it is seen without scrolling."""
+    kinds = [parse_addition(text).kind for text in added]
+    for text, kind in zip(added, kinds, strict=True):
+        # Its frequency may be what a lab asks the student to find.
+        yield Choice(
+            _SourceChoice("remove", text), f"remove {kind}", text if kinds.count(kind) > 1 else "It is mixed in"
+        )
+    for name, description in SOURCES.items():
+        yield Choice(_SourceChoice("play", name), name, description.partition(";")[0])
+    yield Choice(_SourceChoice("tone"), "sine at…", "A tone of your choice")
+    yield Choice(_SourceChoice("file"), "file…", "An audio file, in a loop")
+    yield "Something to filter out"
+    for name, each in KINDS.items():
+        yield Choice(_SourceChoice("add", name), f"add {name}…", each.summary.capitalize())
+
+
 async def choose_source(ui: Workbench) -> None:
-    choices = [Choice(name, name, text.partition(";")[0]) for name, text in SOURCES.items()]
-    choices += [Choice("tone", "sine at…", "A tone of your choice"), Choice(_FILE, "file…", "An audio file, in a loop")]
-    source = await ui.ask(Picker("Source", choices, ui.session.sound.source))
-    if source == _FILE:
-        source = await ui.ask(PathPrompt("Play a file", "WAV, FLAC, AIFF, Ogg or MP3"))
-    elif source == "tone":
-        frequency = await ui.ask(Prompt("Sine", "Its frequency, as 440 or 3.4k", "440"))
-        source = frequency and f"sine:{frequency}"
-    if source:
-        await use_source(ui, source)
+    sound = ui.session.sound
+    added = list(sound.options.add)
+    match await ui.ask(Picker("Source", list(_source_rows(added)), _SourceChoice("play", sound.source))):
+        case ("play", name):
+            await use_source(ui, name)
+        case ("tone", _):
+            if frequency := await ui.ask(Prompt("Sine", "Its frequency, as 440 or 3.4k", "440")):
+                await use_source(ui, f"sine:{frequency}")
+        case ("file", _):
+            if path := await ui.ask(PathPrompt("Play a file", "WAV, FLAC, MP3 or another audio file")):
+                await use_source(ui, path)
+        case ("add", name):
+            usual = f"{KINDS[name].frequency:g} @ {KINDS[name].level:g}"
+            if answer := await ui.ask(Prompt(f"Add {name}", "Its frequency, and after @ its level in dBFS", usual)):
+                text = name + ("" if answer.startswith("@") else ":") + answer
+                await ui.wait_for(f"Adding {name}", lambda: sound.set_additions([*added, parse_addition(text)]))
+                ui.say(f"The {name} is mixed in before the filter; s removes it.")
+        case ("remove", text):
+            added.remove(text)
+            await ui.wait_for("Removing it", lambda: sound.set_additions(added))
 
 
 def loop_microphone(ui: Workbench) -> Awaitable[None]:
@@ -108,7 +156,7 @@ async def _loop(ui: Workbench) -> None:
 
 class _DeviceChoice(NamedTuple):
     kind: str
-    device: Wanted
+    device: Wanted = None
 
 
 def _device_rows(devices: Sequence[Device], kind: Literal["input", "output"]) -> Iterator[Choice[_DeviceChoice]]:
@@ -124,26 +172,44 @@ async def _ask_device(ui: Workbench) -> _DeviceChoice | None:
         devices, trouble = await ui.wait_for("Looking for devices", list_devices), ""
     except DeviceError as error:
         devices, trouble = (), str(error)
-    again = Choice(_DeviceChoice("rescan", None), "Look again", "For a device that was just plugged in")
-    rows: list[Choice[_DeviceChoice] | str] = ["Output", *_device_rows(devices, "output")]
-    rows += ["Microphone", *_device_rows(devices, "input"), "Not listed?", again]
-    current = _DeviceChoice("output", ui.session.sound.options.output_device)
-    return await ui.ask(Picker("Devices", rows, current, trouble))
+    options = ui.session.sound.options
+    rows: list[Choice[_DeviceChoice] | str] = [
+        *("Output", *_device_rows(devices, "output")),
+        *("Microphone", *_device_rows(devices, "input")),
+        Choice(_DeviceChoice("channel"), f"Channel {options.input_channel}…", "Which of its inputs is taken"),
+        "Trouble?",
+        Choice(_DeviceChoice("rescan"), "Look again", "For a device that was just plugged in"),
+        Choice(_DeviceChoice("check"), "Check", "Try the devices in silence, and find what is wrong"),
+    ]
+    return await ui.ask(Picker("Devices", rows, _DeviceChoice("output", options.output_device), trouble))
 
 
 async def choose_device(ui: Workbench) -> None:
     sound = ui.session.sound
-    while answer := await _ask_device(ui):
+    while (answer := await _ask_device(ui)) and answer.kind == "rescan":
+        await _use_devices(ui, sound.options.input_device, sound.options.output_device)
+    if answer is None:
+        return
+    if answer.kind == "check":
+        await check_devices(ui)
+    elif answer.kind == "channel":
+        question = Prompt("Input channel", "From 1. For line, the left of the two", str(sound.options.input_channel))
+        if channel := await ui.ask(question):
+            await ui.wait_for("Opening the device", lambda: sound.set_input_channel(channel))
+            ui.say(f"Input: channel {sound.options.input_channel}.")
+    else:
         microphone = answer.device if answer.kind == "input" else sound.options.input_device
-        speaker = answer.device if answer.kind == "output" else sound.options.output_device
-        if speaker != sound.options.output_device:
-            # The warning was answered for another output, and this one may be loudspeakers.
-            ui.session.warned_of_feedback = False
-            sound.set(muted=sound.muted or sound.source == "mic")
-        await ui.wait_for("Opening the device", partial(sound.set_devices, microphone, speaker))
-        if answer.kind != "rescan":
-            ui.say(f"{answer.kind.capitalize()}: {answer.device or 'default'}." + _unmute_hint(ui))
-            return
+        await _use_devices(ui, microphone, answer.device if answer.kind == "output" else sound.options.output_device)
+        ui.say(f"{answer.kind.capitalize()}: {answer.device or 'default'}." + _unmute_hint(ui))
+
+
+async def _use_devices(ui: Workbench, microphone: Wanted, speaker: Wanted) -> None:
+    sound = ui.session.sound
+    if speaker != sound.options.output_device:
+        # The warning was answered for another output, and this one may be loudspeakers.
+        ui.session.warned_of_feedback = False
+        sound.set(muted=sound.muted or sound.may_howl)
+    await ui.wait_for("Opening the device", partial(sound.set_devices, microphone, speaker))
 
 
 async def toggle_recording(ui: Workbench) -> None:

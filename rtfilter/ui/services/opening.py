@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from rtfilter.audio.devices.selection import check_devices
-from rtfilter.audio.options import AudioOptions, check_source, parse_source
+from rtfilter.audio.options import LINE, MICROPHONE, AudioOptions, check_source, parse_source
+from rtfilter.audio.sources.interference import parse_addition
 from rtfilter.design.build import build
 from rtfilter.errors import DiskError, RtfilterError, SpecError
 from rtfilter.formats.importers.table import open_any
 from rtfilter.formats.presets import folders
 from rtfilter.formats.presets.files import find_preset
 from rtfilter.formats.presets.labs import Lab
+from rtfilter.formats.presets.steps import LabStep
 from rtfilter.formats.presets.workspace import SLOT_COUNT, Settings, Slot, Workspace, load_workspace, shelve_workspace
 from rtfilter.spec.limits import DEFAULT_SAMPLE_RATE
 from rtfilter.spec.target import resolve
@@ -41,7 +43,10 @@ class CommandLine(NamedTuple):
 
 @dataclass(frozen=True)
 class Opening:
-    """With `wants_microphone`, `audio` is silent until the user has seen the warning about feedback."""
+    """With `wants_microphone`, `audio` is silent until the user has seen the warning about feedback.
+
+    `input_source` is what is wanted then: the line input may be a microphone too.
+    """
 
     history: History
     settings: Settings
@@ -50,6 +55,7 @@ class Opening:
     wants_microphone: bool = False
     saves: bool = True  # False where saving would destroy work that could not be put anywhere else
     messages: tuple[str, ...] = ()
+    input_source: str = MICROPHONE
 
 
 def open_slot(path_or_name: str) -> tuple[Slot, tuple[str, ...]]:
@@ -68,23 +74,32 @@ def _checked_source(source: str | os.PathLike[str]) -> str:
 
 
 def lab_settings(lab: Lab) -> Settings:
-    """The lab's source and views, which are checked here."""
+    """The source, additions and views that the lab starts with. Those of its later steps are checked here too."""
+    settings = _checked_settings(lab, str(lab.path))
+    for number, step in enumerate(lab.workspace.steps, 1):
+        _checked_settings(step, f"{lab.path}: step {number}")
+    return replace(settings, add=lab.add)
+
+
+def _checked_settings(owner: Lab | LabStep, place: str) -> Settings:
     chosen: dict[str, Any] = {}
     for key in ("source", "view", "lower_view"):
         try:
-            if value := getattr(lab, key):
+            if value := getattr(owner, key):
                 chosen[key] = _checked_source(value) if key == "source" else parse_word(value, VIEWS)
         except RtfilterError as error:
-            raise RtfilterError(f"{lab.path}: {key}: {error}") from None
+            raise RtfilterError(f"{place}: {key}: {error}") from None
     return Settings(**chosen)
 
 
-def _check_tone(audio: AudioOptions) -> None:
+def _check_tones(audio: AudioOptions) -> None:
     frequency, rate = parse_source(audio.source)[1], audio.sample_rate or DEFAULT_SAMPLE_RATE
     if frequency is not None and not 0 < to_hertz(frequency, rate) < rate / 2:
         raise SpecError(
             f"a tone must be above 0 Hz and below half the sample rate ({format_hertz(rate / 2)})", "source"
         )
+    for text in audio.add:
+        parse_addition(text).hertz(rate)
 
 
 def _check_slots(workspace: Workspace, names: Sequence[str], asked_rate: float | None) -> None:
@@ -120,6 +135,11 @@ def _restored_audio(
             audio = replace(audio, source=_checked_source(settings.source))
         except RtfilterError as error:
             messages.append(f"The last source cannot be played: {error}")
+    if "add" not in given:
+        try:
+            audio = replace(audio, add=settings.add)
+        except RtfilterError as error:
+            messages.append(f"What was added to the source cannot be played: {error}")
     # A volume that was turned up does not return: the headphones may be other ones.
     if "volume" not in given and LEAST_VOLUME <= settings.volume < audio.volume:
         audio = replace(audio, volume=settings.volume)
@@ -134,7 +154,7 @@ def check_request(audio: AudioOptions, presets: Sequence[str] = (), lab: Lab | N
     workspace = lab.workspace if lab else Workspace.of(*(slot for slot, _ in opened)) if opened else None
     settings = lab_settings(lab) if lab else Settings()
     audio = replace(audio, source=_checked_source(audio.source))
-    _check_tone(audio)
+    _check_tones(audio)
     check_devices(audio)
     if workspace:
         names = [f"{lab.path}: slot {number + 1}" for number in workspace.filled] if lab else presets
@@ -159,10 +179,13 @@ def prepare(command_line: CommandLine, given: Collection[str] = ()) -> Opening:
     if workspace:
         history = history.record(workspace) if history.present.edited else History(workspace)
     if saved:
+        # A source that is named starts clean, where a lab's additions are part of its lesson.
+        saved = replace(saved, settings=replace(saved.settings, add=())) if "source" in given else saved
         settings = replace(
             settings if workspace else saved.settings, volume=saved.settings.volume, theme=saved.settings.theme
         )
     audio = _restored_audio(audio, settings, given, messages)
-    wants_microphone = audio.source == "mic"
+    input_source = LINE if audio.source == LINE and "source" not in given else MICROPHONE
+    wants_microphone = audio.source == input_source
     audio = replace(audio, source="silence") if wants_microphone else audio
-    return Opening(history, settings, audio, rate, wants_microphone, saves, tuple(messages))
+    return Opening(history, settings, audio, rate, wants_microphone, saves, tuple(messages), input_source)

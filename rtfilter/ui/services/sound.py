@@ -1,21 +1,25 @@
 """The transport as the UI needs it: usable from the first moment, though it takes a while to load."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from rtfilter.audio.options import NO_DEVICE, VOLUME, AudioOptions
+from rtfilter.audio.options import INPUT_CHANNEL, LINE, MICROPHONE, NO_DEVICE, VOLUME, AudioOptions, checked_additions
 from rtfilter.chain import Chain, Monitor
 from rtfilter.engine.native.cache import is_compiled
-from rtfilter.errors import RtfilterError
+from rtfilter.errors import RtfilterError, check_cancelled
 from rtfilter.spec.preset import Preset
 
 if TYPE_CHECKING:
+    from rtfilter.analysis.room import Measurement
     from rtfilter.audio.transport import Transport
+
+Result = TypeVar("Result")
 
 LEAST_VOLUME = -60.0  # dB
 
+_RETURN_TIMEOUT = 2.0  # seconds that quitting waits for devices that are lent
 _SILENCE = Monitor(gain=-400)
 _ANY_PRESET = Preset([{"method": "coefficients", "b": [1], "enabled": False}])
 
@@ -37,17 +41,30 @@ class Sound:
         self.transport: Transport | None = None
         self.compiling = not is_compiled()
         self.device_trouble = ""  # why the silent clock plays in place of the device that was asked for
-        self.muted = self.bypassed = self._internally_muted = False
+        self._muted = self.bypassed = self._internally_muted = False
+        self.measurement: Measurement | None = None  # the last one of the room
         self.source_since = 0  # the frame at which the present source began
         self._chain = _silence(sample_rate)
         self._closed = False
         self._source_lock = threading.Lock()
+        self._lending = threading.Lock()
+        self._stop_borrower = threading.Event()
         self._started = threading.Event()
         self._lock = threading.Lock()
 
     @property
     def source(self) -> str:
         return str(self.options.source)
+
+    @property
+    def muted(self) -> bool:
+        """By the user, or by the transport because the output moved under an open microphone."""
+        return self._muted
+
+    @property
+    def may_howl(self) -> bool:
+        """Whether the source is an input that could hear the output."""
+        return self.source in (MICROPHONE, LINE)
 
     @property
     def sample_rate(self) -> float:
@@ -68,6 +85,11 @@ class Sound:
                     on_trouble(error)
                     transport.set_source("demo")
                     self._update_options(source="demo")
+                try:
+                    transport.set_additions(self.options.add)
+                except RtfilterError as error:
+                    on_trouble(error)
+                    self._update_options(add=())
                 with self._lock:
                     if self._chain.sample_rate == transport.chain.sample_rate:
                         transport.swap(self._chain)
@@ -83,7 +105,7 @@ class Sound:
         from rtfilter.audio.transport import Transport
 
         def started() -> Transport:
-            transport = Transport(_silence(self._chain.sample_rate), replace(self.options, source="silence"))
+            transport = Transport(_silence(self._chain.sample_rate), replace(self.options, source="silence", add=()))
             transport.start()
             return transport
 
@@ -96,6 +118,9 @@ class Sound:
 
     def close(self) -> None:
         self._closed = True
+        self._stop_borrower.set()
+        if self._lending.acquire(timeout=_RETURN_TIMEOUT):
+            self._lending.release()
         if self.transport:
             self.transport.stop()
 
@@ -110,9 +135,10 @@ class Sound:
         with self._lock:
             if volume is not None:
                 self.options = replace(self.options, volume=min(max(volume, LEAST_VOLUME), VOLUME.high))
-            self.muted = self.muted if muted is None else muted
             self.bypassed = self.bypassed if bypassed is None else bypassed
-            self._apply()
+            if muted is not None:
+                self._stop_borrower.set()  # whoever reaches for the mute key wants the sweep to end
+            self._apply(muted)
 
     def internal_mute(self, muted: bool) -> None:
         """A mute of the program's own, which leaves the user's as it is."""
@@ -121,9 +147,11 @@ class Sound:
                 self._internally_muted = muted
                 self._apply()
 
-    def _apply(self) -> None:
+    def _apply(self, muted: bool | None = None) -> None:
+        """The transport's own mute becomes the user's, so that only `muted=False` lifts it."""
+        self._muted = self.muted if muted is None else muted
         if self.transport:
-            self.transport.muted = self.muted or self._internally_muted
+            self.transport.muted = self._muted or self._internally_muted
             self.transport.volume = self.options.volume
             self.transport.bypassed = self.bypassed
 
@@ -134,6 +162,16 @@ class Sound:
                 self.transport.set_source(source)
             self._remember_source(source)
 
+    def set_additions(self, additions: Iterable[object]) -> None:
+        """Mix in exactly these: `Addition`s, or texts such as "hum:60". It takes some milliseconds."""
+        texts = checked_additions(map(str, additions))
+        with self._source_lock:
+            if texts != self.options.add:
+                if self.transport:
+                    self.transport.set_additions(texts)
+                self._remember_source(self.source)  # as it now has another spectrum
+                self._update_options(add=texts)
+
     def loop_microphone(self) -> None:
         self._ready().loop_microphone()
         self._remember_source("loop")
@@ -143,6 +181,30 @@ class Sound:
         self._update_options(input_device=input_device, output_device=output_device)
         if output_device != NO_DEVICE:
             self.device_trouble = ""
+
+    def set_input_channel(self, channel: int | str) -> None:
+        number = INPUT_CHANNEL.parse(channel)
+        self._ready().set_input_channel(number)
+        self._update_options(input_channel=number)
+
+    def lend_devices(self, work: Callable[[AudioOptions, threading.Event], Result], cancel: threading.Event) -> Result:
+        """Play on the silent clock while `work` opens the devices for itself. Muting or closing sets `cancel`."""
+        self._stop_borrower = cancel
+        transport = self._ready()
+        with self._lending:
+            check_cancelled(cancel)
+            transport.set_devices(NO_DEVICE, NO_DEVICE)
+            try:
+                return work(self.options, cancel)
+            finally:
+                self._take_devices_back(transport)
+
+    def _take_devices_back(self, transport: "Transport") -> None:
+        try:
+            if not self._closed:
+                transport.set_devices(self.options.input_device, self.options.output_device)
+        except RtfilterError as error:
+            self.device_trouble = f"No sound (S chooses a device): {error}"
 
     def _ready(self) -> "Transport":
         self._started.wait()

@@ -6,6 +6,7 @@ from textual.content import Content
 
 from rtfilter.analysis.naming import counted
 from rtfilter.audio.options import NO_DEVICE
+from rtfilter.audio.sources.interference import parse_addition
 from rtfilter.formats.text import one_line
 from rtfilter.spec.units import format_hertz
 from rtfilter.ui.services.sound import Sound
@@ -20,6 +21,8 @@ class StatusLine(Text):
     def show_status(self, sound: Sound) -> None:
         width = self.size.width
         source = fitted(one_line(PurePath(sound.source).name), width // 6)
+        if kinds := [parse_addition(text).kind for text in sound.options.add]:
+            source += f" +{kinds[0] if len(kinds) == 1 else len(kinds)}"
         left = Content.assemble(
             performs(styled(f"♪ {source} ", "bold"), "source"),
             performs(styled(" ◂ ", KEY), "quieter"),
