@@ -6,7 +6,7 @@ from functools import partial
 from typing import Literal
 
 from rtfilter.formats.presets.workspace import SLOT_COUNT
-from rtfilter.ui.commands import comparing, editing, files, listening, quantizing, viewing
+from rtfilter.ui.commands import comparing, editing, files, listening, measuring, quantizing, viewing
 from rtfilter.ui.dialogs.picker import Choice, Picker
 from rtfilter.ui.plots.panel import VIEWS
 from rtfilter.ui.state import edits
@@ -88,10 +88,11 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("louder", "pageup *", "Volume up", partial(listening.step_volume, step=1)),
         Action("quieter", "pagedown /", "Volume down", partial(listening.step_volume, step=-1)),
         Action("removed", "r", "Hear what the filter removes", partial(listening.toggle_listening, to="removed")),
-        Action("source", "s", "Choose the source: microphone, file, noise…", listening.choose_source),
-        Action("devices", "S", "Choose the audio devices", listening.choose_device),
+        Action("source", "s", "Choose the source, or add hum, a whistle or hiss", listening.choose_source),
+        Action("devices", "S", "Choose or check the audio devices", listening.choose_device),
         Action("loop", "p", "Loop the last phrase from the microphone", listening.loop_microphone),
         Action("record", "R", "Record the output: start or stop", listening.toggle_recording),
+        Action("measure", "M", "Measure the room, and correct it", measuring.measure_room),
     ),
     "Compare": (
         *map(_slot, range(SLOT_COUNT)),
