@@ -49,13 +49,13 @@ def theirs(plugin: pedalboard.Plugin) -> Callable[[], object]:
 
 def against_pedalboard() -> Iterator[tuple[str, ...]]:
     board = pedalboard.Pedalboard([pedalboard.PeakFilter(*peak) for peak in PEAKS])
-    cases = [("8 biquads", build(eight_biquads(), RATE), board, 2.5, 6)]
-    for count, floor, goal in ((255, 2.5, 6), (4095, 1.2, 3), (65_535, 1.2, 3)):
+    cases = [("8 biquads", build(eight_biquads(), RATE), board)]
+    for count in (255, 4095, 65_535):
         convolution = pedalboard.Convolution(random_taps(count).astype(np.float32), sample_rate=RATE)
-        cases.append((f"FIR, {count:,} taps", fir_chain(count), convolution, floor, goal))
-    for name, chain, plugin, floor, goal in cases:
+        cases.append((f"FIR, {count:,} taps", fir_chain(count), convolution))
+    for name, chain, plugin in cases:
         mine, peer = microseconds(ours(chain), theirs(plugin))
-        yield name, f"{mine:.1f} µs", f"{peer:.1f} µs", f"{peer / mine:.1f}x", f"{floor}x", f"{goal}x"
+        yield name, f"{mine:.1f} µs", f"{peer:.1f} µs", f"{peer / mine:.1f}x"
 
 
 def against_the_period() -> Iterator[tuple[str, ...]]:
@@ -68,6 +68,6 @@ def against_the_period() -> Iterator[tuple[str, ...]]:
 
 
 if __name__ == "__main__":
-    print_table(("work", "rtfilter", "pedalboard", "ratio", "floor", "goal"), against_pedalboard())
+    print_table(("work", "rtfilter", "pedalboard", "ratio"), against_pedalboard())
     print()
     print_table(("work", "a block", "of the period"), against_the_period())

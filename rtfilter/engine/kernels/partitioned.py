@@ -15,10 +15,18 @@ from rtfilter.engine.kernels import Operation, fft
 from rtfilter.engine.native.compiler import helper, kernel
 from rtfilter.engine.native.memory import ADDRESS, INTEGER, Memory, layout
 from rtfilter.engine.native.pointers import doubles, record, skip
-from rtfilter.engine.native.vectors import load4, multiply_add, multiply_subtract, repeat4, store
+from rtfilter.engine.native.vectors import (
+    load4,
+    load_wide,
+    multiply_add,
+    multiply_subtract,
+    repeat_wide,
+    store,
+    wide_lanes,
+)
 
 # Spectra are stored as [tile][partition][real, imaginary][bin], so that summing a tile reads memory in a straight line.
-_BINS = 16
+_BINS = 32
 _TILE = 2 * _BINS
 _GAP = 8  # between the real and the imaginary half of a work array, so that they do not fight over cache sets
 
@@ -45,26 +53,29 @@ def _parts(address: int, size: int) -> Any:
 
 @helper
 def _add_product(total: Any, x: Any, h: Any, index: int) -> Any:
-    xr, xi, hr, hi = load4(x, index), load4(x, _BINS + index), load4(h, index), load4(h, _BINS + index)
+    xr, xi = load_wide(x, index), load_wide(x, _BINS + index)
+    hr, hi = load_wide(h, index), load_wide(h, _BINS + index)
     real, imaginary = total
     return multiply_subtract(multiply_add(real, xr, hr), xi, hi), multiply_add(multiply_add(imaginary, xr, hi), xi, hr)
 
 
 @helper
 def _sum_old_partitions(state: Any, tile: int) -> None:
-    partitions, slot = state.partitions, state.newest
+    partitions = state.partitions
     spectra = skip(doubles(state.spectra), tile * partitions * _TILE)
     responses = skip(doubles(state.responses), tile * partitions * _TILE)
-    a = b = c = d = (repeat4(0.0), repeat4(0.0))
-    for partition in range(1, partitions):
-        x, h = skip(spectra, slot * _TILE), skip(responses, partition * _TILE)
-        a, b = _add_product(a, x, h, 0), _add_product(b, x, h, 4)
-        c, d = _add_product(c, x, h, 8), _add_product(d, x, h, 12)
-        slot = slot + 1 if slot + 1 < partitions else 0
-    totals = skip(doubles(state.totals), tile * _TILE)
-    for index, total in enumerate((a, b, c, d)):
-        store(totals, 4 * index, total[0])
-        store(totals, _BINS + 4 * index, total[1])
+    totals, lanes = skip(doubles(state.totals), tile * _TILE), wide_lanes()
+    for start in range(0, _BINS, 4 * lanes):
+        a = b = c = d = (repeat_wide(0.0), repeat_wide(0.0))
+        slot = state.newest
+        for partition in range(1, partitions):
+            x, h = skip(spectra, slot * _TILE + start), skip(responses, partition * _TILE + start)
+            a, b = _add_product(a, x, h, 0), _add_product(b, x, h, lanes)
+            c, d = _add_product(c, x, h, 2 * lanes), _add_product(d, x, h, 3 * lanes)
+            slot = slot + 1 if slot + 1 < partitions else 0
+        for index, total in enumerate((a, b, c, d)):
+            store(totals, start + lanes * index, total[0])
+            store(totals, start + _BINS + lanes * index, total[1])
 
 
 @helper
@@ -84,11 +95,11 @@ def _finish_block(state: Any) -> None:
     for tile in range(size // _BINS):
         x, h = skip(spectra, (tile * partitions + newest) * _TILE), skip(responses, tile * partitions * _TILE)
         old = skip(totals, tile * _TILE)
-        for index in range(0, _BINS, 4):
+        for index in range(0, _BINS, wide_lanes()):
             place = tile * _BINS + index
-            store(x, index, load4(real, place))
-            store(x, _BINS + index, load4(imaginary, place))
-            total = _add_product((load4(old, index), load4(old, _BINS + index)), x, h, index)
+            store(x, index, load_wide(real, place))
+            store(x, _BINS + index, load_wide(imaginary, place))
+            total = _add_product((load_wide(old, index), load_wide(old, _BINS + index)), x, h, index)
             store(real, place, total[0])
             store(imaginary, place, total[1])
     fft.inverse(real, imaginary, size, doubles(state.twiddles))

@@ -82,15 +82,39 @@ def store(typing: Any, pointer: Any, index: Any, vector: Any) -> Any:
     return types.void(pointer, types.int64, vector), generate
 
 
+def _repeat(vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.insert_element(_llvm(vector)(None), values[0], ir.IntType(32)(0))
+        return _shuffle(builder, first, first, *[0] * vector.lanes)
+
+    return vector(types.float64), generate
+
+
 @intrinsic
 def repeat4(typing: Any, value: Any) -> Any:
     """`value` in all four lanes."""
+    return _repeat(vector_type(4))
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.insert_element(_llvm(vector_type(4))(None), values[0], ir.IntType(32)(0))
-        return _shuffle(builder, first, first, 0, 0, 0, 0)
 
-    return vector_type(4)(types.float64), generate
+def _wide() -> Any:
+    """Eight lanes where one register holds them, and otherwise four."""
+    features = numba.core.registry.cpu_target.target_context.codegen()._tm_features
+    return vector_type(8 if "+avx512f" in features.split(",") else 4)
+
+
+@intrinsic
+def wide_lanes(typing: Any) -> Any:
+    return types.int64(), lambda context, builder, signature, values: ir.IntType(64)(_wide().lanes)
+
+
+@intrinsic
+def load_wide(typing: Any, pointer: Any, index: Any) -> Any:
+    return _load(_wide(), pointer)
+
+
+@intrinsic
+def repeat_wide(typing: Any, value: Any) -> Any:
+    return _repeat(_wide())
 
 
 @intrinsic
