@@ -116,7 +116,7 @@ def measure(recording: Floats, sample_rate: float, sweep: Sweep) -> Measurement:
         peaks = [first, first + round(apart)]
     responses = [_windowed(impulses, peak, sample_rate) for peak in peaks]
 
-    highest = min(20_000, 0.46 * min(sample_rate, sweep.sample_rate))
+    highest = min(20_000, 0.455 * min(sample_rate, sweep.sample_rate))
     frequencies = np.geomspace(20, highest, round(24 * np.log2(highest / 20)) + 1)
     powers = np.array([_band_means(_power(each), frequencies, sample_rate) for each in responses])
     quiet = recording[: max(peaks[0] - round(_BEFORE * sample_rate), 0)]
@@ -150,7 +150,7 @@ def _inverse(sweep: Sweep, rate: float, size: int) -> Spectrum:
     """The filter that turns the sweep into an impulse, faded out where the sweep ends."""
     played = np.fft.rfft(sweep.sampled(rate), size)
     top = min(sweep.top, 0.495 * rate)
-    passed = _ramp((1 - np.fft.rfftfreq(size, 1 / rate) / top) / 0.06)
+    passed = _ramp((1 - np.fft.rfftfreq(size, 1 / rate) / top) / 0.05)
     power = np.abs(played) ** 2
     return np.asarray(passed * played.conj() / (power + 1e-9 * power.max()))
 
