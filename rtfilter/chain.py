@@ -148,7 +148,8 @@ class Monitor:
     """What is listened to: the output, what the chain removes, or the quantization error alone."""
 
     listen: Literal["output", "removed", "error"] = "output"
-    input_delay: int = 0  # frames by which the input is held back before the output is taken from it, for "removed"
+    # Frames by which the input is held back before the output is taken from it, for "removed"; or each channel's.
+    input_delay: int | tuple[int, ...] = 0
     gain: float = 0.0  # dB, last of all: make-up gain, or loudness matching
     delay: int = 0  # frames, last of all: delay alignment
     decimation: int = 1  # the output is sampled at the rate over this, with no filter before, and reconstructed

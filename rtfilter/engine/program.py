@@ -52,7 +52,7 @@ def _assemble(assembler: Assembler, bus: int, chain: Chain, channels: int) -> No
         _add_paths(assembler, reference, paths, _add_ideal_path)
         assembler.add(bus, reference, -1)
     elif monitor.listen == "removed":
-        assembler.delay(reference, monitor.input_delay)
+        _delay_each(assembler, reference, monitor.input_delay, channels)
         assembler.scale(bus, -1)
         assembler.add(bus, reference)
     assembler.resample(bus, monitor.decimation)
@@ -61,6 +61,17 @@ def _assemble(assembler: Assembler, bus: int, chain: Chain, channels: int) -> No
     assembler.delay(bus, monitor.delay)
     if not chain.stable:
         assembler.scale(bus, UNSTABLE_GAIN, bound=UNSTABLE_GAIN)
+
+
+def _delay_each(assembler: Assembler, bus: int, frames: int | tuple[int, ...], channels: int) -> None:
+    if not isinstance(frames, tuple):
+        assembler.delay(bus, frames)
+        return
+    for channel, own_frames in enumerate(frames[:channels]):
+        part = assembler.restricted_to([channel])
+        own = part.copy(bus)
+        part.delay(own, own_frames)
+        part.take(bus, own)
 
 
 def _add_paths(
@@ -116,4 +127,4 @@ def finite_memory(chain: Chain) -> int:
     longest = max(sum(each.order + 2 for each in path.filters) for _, path in chain.signal_paths())
     monitor = chain.monitor
     reconstruction = 2 * SINC_LOBES * monitor.decimation if monitor.decimation > 1 else 0
-    return longest + monitor.delay + monitor.input_delay + reconstruction
+    return longest + monitor.delay + int(np.max(monitor.input_delay)) + reconstruction
