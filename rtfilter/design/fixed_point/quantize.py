@@ -1,7 +1,7 @@
 """Realizing a filter in a structure, rounding its coefficients, and measuring the filter that results."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from decimal import localcontext
 from functools import lru_cache, reduce
 from threading import Event
@@ -25,7 +25,24 @@ def quantize(ideal: Filter, quantization: Quantization, cancel: Event | None = N
     """The filter that plays under `quantization`: `ideal` itself, unless coefficients or arithmetic are quantized."""
     if not (quantization.coefficient_bits or quantization.arithmetic_bits):
         return ideal
-    return _quantized(ideal, quantization.structure, quantization.coefficient_bits, quantization.coefficient_rounding)
+    structure, bits, rounding = quantization.structure, quantization.coefficient_bits, quantization.coefficient_rounding
+    if quantization.optimize and bits:
+        return _optimized(ideal, structure, bits, rounding, _Unkeyed(cancel))
+    return _quantized(ideal, structure, bits, rounding)
+
+
+@dataclass(frozen=True)
+class _Unkeyed:
+    """Carries the cancelling event past a cache, to which all of them are equal."""
+
+    cancel: Event | None = field(compare=False)
+
+
+@lru_cache(maxsize=2 * MAX_FILTERS)
+def _optimized(ideal: Filter, structure: Structure, bits: int, rounding: Rounding, extra: _Unkeyed) -> Filter:
+    from rtfilter.design.fixed_point.optimize import optimized
+
+    return optimized(ideal, structure, bits, rounding, extra.cancel)
 
 
 @lru_cache(maxsize=2 * MAX_FILTERS)  # so that editing one filter of a chain measures no other again

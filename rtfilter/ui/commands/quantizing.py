@@ -1,4 +1,4 @@
-"""The three fixed-point toggles, and their word lengths."""
+"""The three fixed-point toggles, their word lengths, and whether the coefficients are optimized."""
 
 from rtfilter.spec.keys import QUANTIZATION_KEYS
 from rtfilter.ui.state import edits
@@ -35,3 +35,13 @@ def step_bits(ui: Workbench, step: int) -> None:
             _set_bits(ui, key, int(min(max(bits + step, limits.low), limits.high)), run=key)
             return
     toggle(ui, next(key for key in order if key in BITS_KEYS))
+
+
+def toggle_optimize(ui: Workbench) -> None:
+    """Between plain rounding and coefficients chosen for the word length. With none set, it sets one."""
+    session, key = ui.session, "coefficient_bits"
+    rounded = _bits(ui, key)
+    bits = rounded or session.word_lengths.get(key, USUAL_BITS[key])
+    optimize = not (rounded and session.workspace.slot.preset.quantization.optimize)
+    session.edit(edits.with_quantization(session.workspace, coefficient_bits=bits, optimize=optimize))
+    ui.say(f"Coefficients: {bits} bits, {'optimized' if optimize else 'plainly rounded'}.")
