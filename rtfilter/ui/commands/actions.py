@@ -107,6 +107,9 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         _toggle("coefficient_bits", "c", "the coefficients"),
         _toggle("signal_bits", "g", "the signal"),
         _toggle("arithmetic_bits", "a", "the arithmetic"),
+        Action(
+            "optimize", "Q", "Optimize the coefficients for their bits", quantizing.toggle_optimize, field="optimize"
+        ),
         Action("fewer_bits", "-", "One bit fewer", partial(quantizing.step_bits, step=-1)),
         Action("more_bits", "+ =", "One bit more", partial(quantizing.step_bits, step=1)),
         Action("error", "e", "Hear the quantization error alone", partial(listening.toggle_listening, to="error")),
