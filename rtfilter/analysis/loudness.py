@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfilter.analysis.response import chain_response
-from rtfilter.chain import Chain, Floats
+from rtfilter.analysis.response import response
+from rtfilter.chain import Chain, Complexes, Filter, Floats
 
 FRAME = 8192  # samples in one spectrum
 MOST_BOOST = 18.0  # dB
@@ -18,11 +18,11 @@ _PINK = 1 / _BINS
 _TINY = 1e-20
 
 
-def power_spectrum(frames: NDArray[np.float32]) -> Floats:
-    """The summed power of the signal's last whole frames, on the bins that `loudness` takes."""
-    whole = frames[len(frames) % FRAME :].T.reshape(-1, FRAME)
-    spectra = np.fft.rfft(np.nan_to_num(whole, posinf=0, neginf=0) * np.hanning(FRAME))[:, 1:-1]
-    return np.asarray((spectra.real**2 + spectra.imag**2).sum(axis=0))
+def power_spectrum(frames: NDArray[np.floating]) -> Floats:
+    """The summed power of the signal's last whole frames: a row for each channel, on the bins that `loudness` takes."""
+    whole = frames[len(frames) % FRAME :].T.reshape(frames.shape[1], -1, FRAME)
+    spectra = np.fft.rfft(np.nan_to_num(whole, posinf=0, neginf=0) * np.hanning(FRAME))[..., 1:-1]
+    return np.asarray((spectra.real**2 + spectra.imag**2).sum(axis=1))
 
 
 def k_weighting(hertz: Floats) -> Floats:
@@ -31,16 +31,29 @@ def k_weighting(hertz: Floats) -> Floats:
     return (hertz**2 / (hertz**2 + 38**2)) ** 2 * (1 + 10**0.4 * treble) / (1 + treble)
 
 
+def _filter_response(filter: Filter) -> Complexes:
+    if filter.taps is None:
+        return response(filter, _BINS, 1.0)
+    # Taps that are wrapped around one frame have the same response on its bins, however many they are.
+    return np.fft.rfft(np.bincount(np.arange(len(filter.taps)) % FRAME, filter.taps, FRAME))[1:-1]
+
+
 @lru_cache(maxsize=32)
-def _response(chain: Chain) -> NDArray[np.complex128]:
-    return np.nan_to_num(chain_response(chain, _BINS * chain.sample_rate), posinf=0, neginf=0)
+def _response(path: Chain) -> Complexes:
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = np.prod([np.full(len(_BINS), path.gain, complex), *map(_filter_response, path.filters)], axis=0)
+    return np.asarray(np.nan_to_num(total, posinf=0, neginf=0))
 
 
 def loudness(chain: Chain, spectrum: Floats | None) -> float:
-    """How many dB louder the chain makes a sound of that spectrum. Silence, or no spectrum, counts as pink noise."""
+    """How many dB louder the chain makes left and right together, for a sound of that spectrum.
+
+    A single row stands for both channels. Silence, or no spectrum, counts as pink noise.
+    """
     heard = _PINK if spectrum is None or spectrum.sum() < _TINY else spectrum
-    weights = heard * k_weighting(_BINS * chain.sample_rate)
-    return float(10 * np.log10(np.average(np.abs(_response(chain)) ** 2, weights=weights) + _TINY))
+    powers = np.abs([_response(chain.on_channel(channel)) for channel in (0, 1)]) ** 2
+    weights = np.broadcast_to(heard * k_weighting(_BINS * chain.sample_rate), powers.shape)
+    return float(10 * np.log10(max(np.average(powers, weights=weights), 0) + _TINY))
 
 
 def matching_gains(chains: Mapping[int, Chain], spectrum: Floats | None) -> dict[int, float]:
@@ -54,7 +67,7 @@ def matching_gains(chains: Mapping[int, Chain], spectrum: Floats | None) -> dict
 
 
 def best_cancelling_delay(chain: Chain, candidates: list[int]) -> int:
-    """The candidate delay that leaves the least of pink noise once the chain's output is taken from it."""
+    """The candidate delay that leaves the least of pink noise once one channel's output is taken from it."""
 
     def residual_power(delay: int) -> float:
         return float(_PINK @ np.abs(np.exp(-2j * np.pi * _BINS * delay) - _response(chain)) ** 2)

@@ -24,7 +24,8 @@ from rtfilter.ui.state.fields import form_fields
 from rtfilter.ui.widgets.chain_list import ChainList
 from rtfilter.ui.widgets.form import Form
 from rtfilter.ui.widgets.key_hints import Hint, KeyHints
-from rtfilter.ui.widgets.message_line import LabNotes, MessageLine
+from rtfilter.ui.widgets.lab_panel import LabPanel
+from rtfilter.ui.widgets.message_line import MessageLine
 from rtfilter.ui.widgets.meters import Meters
 from rtfilter.ui.widgets.plot_area import PlotArea
 from rtfilter.ui.widgets.slot_bar import SlotBar
@@ -69,7 +70,7 @@ class Workbench(Screen[None]):
         self.side = Vertical(id="side")
         self.shows_notes = True
         self.form.set_fields(form_fields(self.session.workspace))
-        self._slots, self._notes, self._chain = SlotBar(), LabNotes(), ChainList()
+        self._slots, self._lab, self._chain = SlotBar(), LabPanel(), ChainList()
         self._verdict, self._meters, self._status = VerdictBar(), Meters(), StatusLine()
         self._hints = hints
         self._fields_of = self.session.workspace
@@ -78,7 +79,7 @@ class Workbench(Screen[None]):
         self._wants_keys.set()
 
     def compose(self) -> ComposeResult:
-        yield from (self._slots, self._notes)
+        yield from (self._slots, self._lab)
         with Horizontal(id="body"):
             with self.side:
                 yield from (self._chain, self.form)
@@ -121,13 +122,13 @@ class Workbench(Screen[None]):
         self.update()
         return await future
 
-    async def wait_for(self, title: str, work: Callable[[], Answer]) -> Answer:
+    async def wait_for(self, title: str, work: Callable[[], Answer], doing: str = "Working") -> Answer:
         """Run `work` in a thread, behind a dialog if it is slow. Closing that raises Cancelled, but stops no work."""
         future: Future[Answer] = attempt(work)
         deadline = time.monotonic() + _DIALOG_DELAY
         while not future.done() and time.monotonic() < deadline:
             await asyncio.sleep(_DIALOG_DELAY / 20)
-        if not future.done() and not await self.ask(Waiting(title, future)):
+        if not future.done() and not await self.ask(Waiting(title, future, doing)):
             raise Cancelled
         return future.result()
 
@@ -202,7 +203,7 @@ class Workbench(Screen[None]):
             self._metered = True
             self._meters.set_audio(session.sound.transport)
         self._slots.show_slots(workspace, shown_flags)
-        self._notes.show_notes(workspace, self.shows_notes)
+        self._lab.show_lab(session, self.shows_notes)
         self._chain.show_chain(workspace.slot)
         self.form.show_error(session.outcome.error if session.outcome else None)
         self._verdict.show_verdict(session)

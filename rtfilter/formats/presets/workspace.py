@@ -93,6 +93,14 @@ class Workspace:
         """The present step with all that it inherits; an empty one where there are no steps."""
         return step_in_full(self.steps, self.step)
 
+    @property
+    def goal_slot(self) -> int:
+        """The slot that the step's goal is about: the step's own, so that listening to another does not meet it."""
+        return self.showing(self.lab_step).active
+
+    def at_step(self, index: int) -> "Workspace":
+        return replace(self, step=index)
+
     def showing(self, step: LabStep) -> "Workspace":
         """With the slot and the way of listening that `step` sets. A slot that was emptied since is passed over."""
         active = step.slot - 1 if step.slot and step.slot - 1 in self.filled else self.active

@@ -67,21 +67,25 @@ async def fill_slots(ui: Workbench) -> None:
     from rtfilter.design.compare import compare, comparison_rows
 
     session, workspace, cancel = ui.session, ui.session.workspace, threading.Event()
-    spec = _with_tolerances(workspace.slot.spec, session.sample_rate).replace(enabled=None)
+    own, method = workspace.slot.spec, METHODS[workspace.slot.spec.method]
+    if not method.bands:
+        raise RtfilterError(f"Methods are compared on passbands and stopbands, and {method.title} has none")
+    spec = _with_tolerances(own, session.sample_rate).replace(enabled=None, channel=None)
     try:
         candidates = await ui.wait_for("Designing by every method", lambda: compare(spec, session.sample_rate, cancel))
     finally:
         cancel.set()
     header, rows = comparison_rows(candidates)
-    met = [(each.spec, row) for each, row in zip(candidates, rows, strict=True) if each.filter][:SLOT_COUNT]
+    designed = [(each, row) for each, row in zip(candidates, rows, strict=True) if each.filter][:SLOT_COUNT]
+    met = [(each.spec.replace(channel=own.channel), row) for each, row in designed]
     reasons = [f"{row[0]}: {each.reason}" for each, row in zip(candidates, rows, strict=True) if not each.filter]
     if not met:
         raise RtfilterError(f"No method meets these tolerances. {reasons[0]}")
     presets = [edits.with_spec(workspace, each).slot.preset.replace(name=row[0], description="") for each, row in met]
     slots = Workspace.of(*(Slot(preset, workspace.slot.selected) for preset in presets)).slots
-    kept = session.replace_all(replace(workspace, slots=slots, active=0, title="", notes="", edited=True))
+    kept = session.replace_all(replace(workspace.without_lab(), slots=slots, active=0, edited=True))
     ui.plots.comparison = Comparison(header, [row for _, row in met], presets, reasons)
-    added = "" if workspace.slot.spec.ripple == spec.ripple else "The filter had no tolerances, so it was given some. "
+    added = "" if own.ripple == spec.ripple else "The filter had no tolerances, so it was given some. "
     ui.say(f"{added}Listen with 1 to {len(met)}. {KEPT if kept else ''}")
 
 

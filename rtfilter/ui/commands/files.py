@@ -1,8 +1,8 @@
-"""Presets, imports, exports, labs and earlier workspaces."""
+"""Presets, imports, exports and earlier workspaces."""
 
-import contextlib
 import os
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,14 +12,15 @@ from rtfilter.formats.atomic import write_bytes
 from rtfilter.formats.exporters.table import EXPORTS, export
 from rtfilter.formats.presets import folders
 from rtfilter.formats.presets.files import list_presets, save_preset, user_preset_path
-from rtfilter.formats.presets.labs import list_labs, load_lab
-from rtfilter.formats.presets.workspace import Workspace, earlier_workspaces
+from rtfilter.formats.presets.workspace import Slot, earlier_workspaces
 from rtfilter.ui.commands.asking import ask_destination, confirm_destination
-from rtfilter.ui.commands.listening import use_source
+from rtfilter.ui.commands.labs import open_lab as open_lab
+from rtfilter.ui.commands.labs import open_workspace
 from rtfilter.ui.dialogs.picker import Choice, Picker
 from rtfilter.ui.dialogs.prompts import PathPrompt, Prompt
 from rtfilter.ui.dialogs.reading import Reading
-from rtfilter.ui.services.opening import KEPT, lab_settings, open_slot
+from rtfilter.ui.services.jobs import attempt
+from rtfilter.ui.services.opening import open_slot
 from rtfilter.ui.state import edits
 from rtfilter.ui.state.edits import slot_name
 from rtfilter.ui.workbench import Workbench
@@ -62,14 +63,24 @@ async def open_preset(ui: Workbench) -> None:
         ]
         rows += [heading, *group] if group else []
 
+    wanted: Future[Slot] | None = None
+
+    def play(opened: Future[Slot]) -> None:
+        if opened is wanted:  # the row of one that fails says what is wrong with it
+            slot, workspace = None if opened.exception() else opened.result(), session.workspace
+            session.try_out(slot and edits.with_slot(workspace, workspace.active, slot))
+
     def preview(path: str) -> None:
-        trial = None
-        if path != _ANY_FILE:
-            with contextlib.suppress(RtfilterError):  # its row says what is wrong with it
-                trial = edits.with_slot(session.workspace, session.workspace.active, open_slot(path)[0])
-        session.try_out(trial)
+        """A preset with a long impulse response takes seconds to read, and no key waits for that."""
+        nonlocal wanted
+        wanted = None if path == _ANY_FILE else attempt(lambda: open_slot(path)[0])
+        if wanted:
+            wanted.add_done_callback(lambda opened: ui.call_later(play, opened))
+        else:
+            session.try_out(None)
 
     path = await ui.ask(Picker("Presets", rows, text="Each one plays as you move to it.", on_highlight=preview))
+    wanted = None
     try:
         if path and path != _ANY_FILE:
             await _load(ui, path)
@@ -123,27 +134,6 @@ async def export_chain(ui: Workbench) -> None:
         await _report_with_notes(ui, f"Wrote {destination.path}", exported.notes)
 
 
-def _open_workspace(ui: Workbench, workspace: Workspace) -> None:
-    ui.say(KEPT if ui.session.replace_all(workspace) else "")
-    ui.form.move_to_start()
-    ui.shows_notes = True
-    ui.session.sound.set(bypassed=False)
-
-
-async def open_lab(ui: Workbench) -> None:
-    rows = [Choice(str(entry.path), entry.key, entry.description) for entry in list_labs()]
-    path = await ui.ask(Picker("Labs", [*rows, Choice(_ANY_FILE, "A file…", "A lab of your own")]))
-    if path == _ANY_FILE:
-        path = await ui.ask(PathPrompt("Open a lab", "A lab's TOML file"))
-    if path:
-        lab = load_lab(path)
-        settings = lab_settings(lab)
-        _open_workspace(ui, lab.workspace)
-        ui.plots.set_views(settings)
-        if settings.source:
-            await use_source(ui, settings.source)
-
-
 async def open_earlier(ui: Workbench) -> None:
     earlier = await ui.wait_for("Reading", earlier_workspaces)
     if not earlier:
@@ -153,8 +143,8 @@ async def open_earlier(ui: Workbench) -> None:
         for when, workspace in earlier
     ]
     if workspace := await ui.ask(Picker("Earlier workspaces", rows)):
-        _open_workspace(ui, replace(workspace, edited=False))
+        open_workspace(ui, replace(workspace, edited=False))
 
 
 def start_afresh(ui: Workbench) -> None:
-    _open_workspace(ui, edits.first_workspace(ui.session.sample_rate))
+    open_workspace(ui, edits.first_workspace(ui.session.sample_rate))

@@ -14,9 +14,9 @@ from rtfilter.ui.widgets.text import Text, progress, styled
 class Waiting(Dialog[bool]):
     """It answers True when the work is done."""
 
-    def __init__(self, title: str, work: Future[Any]) -> None:
+    def __init__(self, title: str, work: Future[Any], doing: str) -> None:
         super().__init__(title, [Hint("esc", "Stop waiting", "screen.close")])
-        self._work = work
+        self._work, self._doing = work, doing
         self._progress = Text()
         self._since = time.monotonic()
 
@@ -28,6 +28,6 @@ class Waiting(Dialog[bool]):
         self.set_interval(0.1, self._poll)
 
     def _poll(self) -> None:
-        self._progress.show(styled(progress("Working", time.monotonic() - self._since)))
+        self._progress.show(styled(progress(self._doing, time.monotonic() - self._since)))
         if self._work.done():
             self.answer(True)

@@ -1,15 +1,19 @@
 """What analysis and measurement say of a chain, put into words."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from rtfilter.analysis.effects import Effect, quantization_effects
 from rtfilter.analysis.figures import Figures, figures
-from rtfilter.analysis.naming import counted, filter_name
+from rtfilter.analysis.naming import filter_name
 from rtfilter.analysis.noise import predicted_snr
 from rtfilter.analysis.response import decibels
 from rtfilter.chain import Chain, Filter
+from rtfilter.spec.filter import channel_name, channels_of
 from rtfilter.spec.limits import PROBE_LEVEL
 from rtfilter.spec.units import format_hertz
+
+HEARD_CHANNELS = 2
 
 _PHASE_TYPES = ("I", "II", "III", "IV")
 
@@ -28,30 +32,38 @@ class ChainAnalysis:
         """A copy with the effects of quantization, found by running test signals through the engine."""
         from rtfilter.engine.probe import measure_quantization
 
-        chain, measured = self.chain, measure_quantization(self.chain)
+        chain, paths = self.chain, heard_paths(self.chain)
+        measured = [measure_quantization(path) for path in paths]
+        limit_cycle = max(each.limit_cycle for each in measured)
+        oscillates = any(each.overflow_oscillation for each in measured)
         effects = [effect for each in chain.filters for effect in quantization_effects(each, chain.quantization)]
-        if measured.limit_cycle:
-            level = float(decibels(measured.limit_cycle))
+        if limit_cycle:
+            level = float(decibels(limit_cycle))
             effects.insert(0, Effect("limit cycle", f"After the input stops, the output stays at {level:.0f} dBFS."))
-        if measured.overflow_oscillation:
+        if oscillates:
             effects.insert(0, Effect("overflow oscillation", "After an overload, the output swings on with no input."))
-        confirmed = {
-            "limit cycles possible": measured.limit_cycle,
-            "overflow oscillation possible": measured.overflow_oscillation,
-        }
+        confirmed = {"limit cycles possible": limit_cycle, "overflow oscillation possible": oscillates}
         effects = [effect for effect in dict.fromkeys(effects) if not confirmed.get(effect.name)]
-        return replace(self, complete=True, effects=tuple(effects), snr=_snr(measured.snr, predicted_snr(chain)))
+        snr = _snr([each.snr for each in measured], [predicted_snr(path) for path in paths])
+        return replace(self, complete=True, effects=tuple(effects), snr=snr)
 
     @property
     def sentences(self) -> list[str]:
         """What the user should know, the gravest first."""
         filters = self.chain.filters
         misses = (miss for each in filters for miss in each.verdict.misses)
-        return [*misses, *self.chain.notes, *(note for each in filters for note in each.notes)]
+        return [*misses, *self._chain_notes, *(note for each in filters for note in each.notes)]
+
+    @property
+    def _chain_notes(self) -> tuple[str, ...]:
+        return (*self.chain.notes, *self.chain.skipped_on(HEARD_CHANNELS))
 
     def cost(self) -> list[str]:
-        """The size, multiplies and delay of the whole chain, as phrases."""
-        return _cost(self.chain.filters, self.figures) if self.figures else []
+        """The size, multiplies and delay of the whole chain, as phrases. Two figures are left's and right's."""
+        found = dict(zip(self.chain.filters, self.figures, strict=True))
+        paths = [path.filters for _, path in self.chain.signal_paths(HEARD_CHANNELS)]
+        parts = _cost([[(each, found[each]) for each in path] for path in paths]) if any(paths) else []
+        return ["left/right", *parts] if any("/" in part for part in parts) else parts
 
     def achieved(self, filter: Filter) -> list[str]:
         verdict, found = filter.verdict, self.figures[self.chain.filters.index(filter)]
@@ -67,29 +79,62 @@ class ChainAnalysis:
 
     def sections(self) -> dict[str, list[str]]:
         """The whole analysis, as paragraphs under headings."""
-        sections: dict[str, list[str]] = {"The chain": list(self.chain.notes)}
-        for number, (each, found) in enumerate(zip(self.chain.filters, self.figures, strict=True), 1):
+        sections: dict[str, list[str]] = {"The chain": list(self._chain_notes)}
+        numbers = (number for number, spec in enumerate(self.chain.preset.filters, 1) if spec.enabled)
+        for number, each, found in zip(numbers, self.chain.filters, self.figures, strict=False):
             summary = ", ".join(
-                [*_cost((each,), (found,)), *self.achieved(each), f"peak gain {each.verdict.peak:+z.2f} dB"]
+                [*_cost([[(each, found)]]), *self.achieved(each), f"peak gain {each.verdict.peak:+z.2f} dB"]
             )
-            sections[f"{number} {filter_name(each.spec, 'short')}"] = [summary, *each.verdict.misses, *each.notes]
+            channels = " and ".join(map(channel_name, sorted(channels_of(each.spec) or ())))
+            heading = f"{number} {filter_name(each.spec, 'short')}" + (f", {channels}" if channels else "")
+            sections[heading] = [summary, *each.verdict.misses, *each.notes]
         snr = [f"{self.snr}, for white noise at {PROBE_LEVEL:g} dBFS."] if self.snr else []
         return sections | {"Fixed point": snr + [f"{name.capitalize()}: {message}" for name, message in self.effects]}
 
 
-def _cost(filters: tuple[Filter, ...], found: tuple[Figures, ...]) -> list[str]:
-    taps = found[0].taps if len(found) == 1 else None
-    size = counted(taps, "tap") if taps else f"order {sum(each.order for each in found)}"
-    parts = [size, counted(sum(each.multiplies for each in found), "multiply", "multiplies")]
-    if all(each.verdict.stable for each in filters):
-        parts.append(f"delay {sum(each.delay_ms for each in found):z.2f} ms")
+def heard_paths(chain: Chain) -> list[Chain]:
+    """The chain of each of left and right, or one for both, made to run on whichever channel it is given."""
+
+    def for_any_channel(filter: Filter) -> Filter:
+        if filter.spec.channel is None:
+            return filter
+        target = replace(filter.target, spec=filter.spec.replace(channel=None))
+        return replace(filter, target=target, ideal=filter.ideal and for_any_channel(filter.ideal))
+
+    paths = [path for _, path in chain.signal_paths(HEARD_CHANNELS)]
+    if not chain.named_channels:
+        return paths
+    return [replace(path, filters=tuple(map(for_any_channel, path.filters))) for path in paths]
+
+
+def _sides(values: Iterable[object]) -> str:
+    """Left's and right's, or the one that they share."""
+    return "/".join(dict.fromkeys(map(str, values)))
+
+
+def _cost(paths: Sequence[Sequence[tuple[Filter, Figures]]]) -> list[str]:
+    """A plain delay counts toward the delay, and not toward the size."""
+    working = [[found for each, found in path if not each.is_pure_delay] for path in paths]
+    if all(len(path) == 1 and path[0].taps for path in working):
+        taps = _sides(path[0].taps for path in working)
+        size = f"{taps} {'tap' if taps == '1' else 'taps'}"
+    else:
+        size = f"order {_sides(sum(each.order for each in path) for path in working)}"
+    multiplies = _sides(sum(each.multiplies for each in path) for path in working)
+    parts = [size, f"{multiplies} {'multiply' if multiplies == '1' else 'multiplies'}"]
+    if all(each.verdict.stable for path in paths for each, _ in path):
+        delays = (sum(found.delay_ms for _, found in path) for path in paths)
+        parts.append(f"delay {_sides(f'{delay:z.2f}' for delay in delays)} ms")
     return parts
 
 
-def _snr(measured: float | None, predicted: float | None) -> str:
-    if measured is None:
+def _snr(measured: Sequence[float | None], predicted: Sequence[float | None]) -> str:
+    def text(values: Sequence[float | None]) -> str:
+        return _sides("-" if value is None else f"{value:.1f}" for value in values)
+
+    if all(each is None for each in measured):
         return ""
-    return f"SNR {measured:.1f} dB" + ("" if predicted is None else f" (predicted {predicted:.1f})")
+    return f"SNR {text(measured)} dB" + ("" if None in predicted else f" (predicted {text(predicted)})")
 
 
 def analyse(chain: Chain) -> ChainAnalysis:

@@ -58,9 +58,9 @@ class Levels:
         from rtfilter.engine.processor import Processor
 
         # The noise stands for what is still to come, should the input be quiet just now.
-        noise = np.random.default_rng(0).normal(0, _PROBE_RMS, (_PROBE_FRAMES, 1))
-        processor = Processor(replace(chain, monitor=Monitor("error")), channels=1)
-        errors = [processor.process(signal) for signal in (noise, transport.recent(_PROBE_FRAMES).input[:, :1])]
+        noise = np.random.default_rng(0).normal(0, _PROBE_RMS, (_PROBE_FRAMES, 2))
+        processor = Processor(replace(chain, monitor=Monitor("error")))
+        errors = [processor.process(signal) for signal in (noise, transport.recent(_PROBE_FRAMES).input)]
         rms = max(float(np.sqrt(np.mean(np.square(error, dtype=float)))) for error in errors if len(error))
         peak = max(float(np.abs(error).max(initial=0)) for error in errors)
         if rms == 0:
@@ -71,17 +71,20 @@ class Levels:
 
 @lru_cache(maxsize=2 * SLOT_COUNT)
 def delay_of(chain: Chain) -> float:
-    """The chain's delay in samples."""
-    return max(float(np.nan_to_num(chain_delay(chain), posinf=0)), 0.0)
+    """The delay in samples that left and right share. What one has beyond that is part of how the chain sounds."""
+    return max(min(float(np.nan_to_num(chain_delay(path), posinf=0)) for _, path in chain.signal_paths(2)), 0.0)
 
 
-def cancelling_delay(chain: Chain) -> int:
-    """The delay of the input that leaves least of it once the output is taken away.
+@lru_cache(maxsize=2 * SLOT_COUNT)
+def cancelling_delay(path: Chain) -> int:
+    """The delay of one channel's input that leaves least of it once the output is taken away.
 
     For a linear-phase filter that is its own delay; for a notch or a highpass IIR filter it is none at all.
     """
-    of_taps = sum(each.order / 2 for each in chain.filters if each.taps is not None)
-    return best_cancelling_delay(chain, sorted({0, round(of_taps), round(delay_of(chain))}))
+    responses = [each.taps for each in path.filters if each.taps is not None]
+    middles, peaks = sum((len(taps) - 1) / 2 for taps in responses), sum(np.abs(taps).argmax() for taps in responses)
+    mean = max(float(np.nan_to_num(chain_delay(path), posinf=0)), 0.0)
+    return best_cancelling_delay(path, sorted({0, round(middles), int(peaks), round(mean)}))
 
 
 def monitor_for(workspace: Workspace, chains: Mapping[int, Chain], spectrum: Floats | None) -> Monitor:
@@ -92,5 +95,6 @@ def monitor_for(workspace: Workspace, chains: Mapping[int, Chain], spectrum: Flo
         gain = matching_gains(chains, spectrum)[workspace.active]
     if workspace.align_delay:
         delay = max(map(delay_of, chains.values())) - delay_of(chain)
-    input_delay = cancelling_delay(chain) if workspace.listen == "removed" else 0
-    return Monitor(workspace.listen, input_delay, gain, round(delay))
+    left, right = (cancelling_delay(chain.on_channel(side)) if workspace.listen == "removed" else 0 for side in (0, 1))
+    decimation = max(round(chain.sample_rate / (workspace.lab_step.resample or chain.sample_rate)), 1)
+    return Monitor(workspace.listen, left if left == right else (left, right), gain, round(delay), decimation)

@@ -1,14 +1,18 @@
 """One run of the workbench, without its screen: the workspace and its history, kept playing and kept saved."""
 
+import threading
 import time
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from rtfilter.audio.options import MICROPHONE
 from rtfilter.chain import Chain, Filter
 from rtfilter.errors import RtfilterError
 from rtfilter.formats.presets.workspace import Saved, Settings, Workspace, save_workspace, shelve_workspace
+from rtfilter.spec.units import format_hertz
 from rtfilter.ui.services.designer import Designer, Outcome, Request
+from rtfilter.ui.services.goals import GoalChecker, Reading
 from rtfilter.ui.services.jobs import LatestJobRunner
 from rtfilter.ui.services.opening import NOT_SAVED, Opening
 from rtfilter.ui.services.sound import Sound
@@ -34,6 +38,10 @@ class Session:
         self.run_design: Filter | None = None  # of the selected filter, before the present run of edits
         self.word_lengths: dict[str, int] = {}  # the bits that each toggle last had, the last one used at the end
         self.warned_of_feedback = False
+        self.stand_ins: dict[str | None, str] = {}  # what the student plays in place of a source that a lab names
+        self.sound_started = threading.Event()
+        self._adder = LatestJobRunner("add", on_error)
+        self._goal_checker = GoalChecker(self.sound, on_change, on_error)
         self._on_error = on_error
         self._trial: Request | None = None
         self._fallbacks: list[Workspace] = []
@@ -78,11 +86,33 @@ class Session:
         """The number of overflows since the chain that plays was swapped in."""
         return max(self.sound.overflows - self.designer.overflows_before, 0)
 
+    @property
+    def goal_readings(self) -> tuple[Reading, ...]:
+        """How near the goal of the lab's step is. While its slot is being designed, the last figures stand."""
+        goal, outcome = self.shown.lab_step.goal, self.outcome_of(self.shown.goal_slot)
+        readings = self._goal_checker.readings
+        if outcome and outcome.error:
+            return tuple(Reading(condition, None, "no design") for condition in goal)
+        if tuple(reading.condition for reading in readings) != goal:
+            return tuple(Reading(condition, None, "…") for condition in goal)
+        return readings
+
     def start_sound(self) -> None:
-        self._starter.submit(lambda _: self.sound.start(self._on_error))
+        def start(_: threading.Event) -> None:
+            try:
+                self.sound.start(self._on_error)
+            finally:
+                self.sound_started.set()
+
+        self._starter.submit(start)
+
+    def set_additions(self, texts: Sequence[str]) -> None:
+        """Returns at once, though a device that is opening may hold the change up."""
+        self._adder.submit(lambda _: self.sound.set_additions(texts))
 
     def close(self, settings: Settings) -> None:
         self.designer.close()
+        self._goal_checker.close()
         self._save(settings)
         self.sound.close()
         self._saver.wait(_SAVE_TIMEOUT)
@@ -94,7 +124,7 @@ class Session:
         self.set_history(self.history.record(workspace, run), fallbacks)
 
     def navigate(self, workspace: Workspace) -> None:
-        self.set_history(self.history.navigate(workspace))
+        self._adopt(self.history.navigate(workspace))
 
     def replace_all(self, workspace: Workspace) -> bool:
         """Open another workspace. Returns whether this one held work, which is then shelved as well as undoable."""
@@ -122,7 +152,7 @@ class Session:
         return outcome.error
 
     def poll(self, settings: Settings) -> None:
-        """Call several times a second: it follows the device's rate and the input's level, and saves."""
+        """Call several times a second: it follows the device's rate, the input's level and a goal, and saves."""
         now, workspace = time.monotonic(), self.workspace
         if self.sound.sample_rate != self.sample_rate:
             self.sample_rate = self.sound.sample_rate
@@ -131,9 +161,21 @@ class Session:
             self._followed_at, analysis = now, self.designer.analysis
             if workspace.match_loudness or workspace.listen == "error" or (analysis and not analysis.complete):
                 self.designer.follow_input(Request(workspace, self.sample_rate))
+        goal = self.shown.lab_step.goal
+        if goal and not self.blind and (chain := self.chain_of(self.shown.goal_slot)):
+            self._goal_checker.check(goal, chain)
         self._save(settings)
 
     def set_history(self, history: History, fallbacks: Sequence[Workspace] = ()) -> None:
+        """Undo and redo leave a lab at its step. What a lab adds to the source comes and goes with the lab."""
+        before, after = self.workspace, history.present
+        if after.steps is before.steps and after.step != before.step:
+            history = replace(history, present=after.at_step(before.step))
+        self._adopt(history, fallbacks)
+        if after.steps is not before.steps and (after.steps or before.lab_step.add):
+            self.set_additions(after.lab_step.add or ())
+
+    def _adopt(self, history: History, fallbacks: Sequence[Workspace] = ()) -> None:
         changed = history.present is not self.workspace
         self.history, self._fallbacks = history, list(fallbacks)
         if changed and self._trial is None:
@@ -145,7 +187,10 @@ class Session:
         self.designer.request(request, 0 if self.blind else _DESIGN_TIMEOUT)
 
     def _save(self, settings: Settings) -> None:
-        saved = Saved(self.workspace, replace(settings, source=self.sound.source, volume=self.sound.options.volume))
+        options, source = self.sound.options, self.sound.source
+        if source in ("loop", "silence") and self.workspace.lab_step.source == MICROPHONE:
+            source = MICROPHONE  # neither is restored, and the lab needs a voice
+        saved = Saved(self.workspace, replace(settings, source=source, volume=options.volume, add=options.add))
         if self._saves and saved != self._saved:
             self._saved = saved
             self._saver.submit(lambda _: self._write(saved))
@@ -172,6 +217,7 @@ def flags(session: Session) -> list[Flag]:
     sound, workspace, playing = session.sound, session.workspace, session.designer.playing
     status = sound.transport.status if sound.transport else None
     gain = playing.chain.monitor.gain if playing else 0.0
+    decimation = playing.chain.monitor.decimation if playing else 1
     candidates = (
         (status and status.state == "lost", Flag("DEVICE LOST", "devices", urgent=True)),
         (status and status.ducked, Flag("FEEDBACK", "mute", urgent=True)),
@@ -180,6 +226,7 @@ def flags(session: Session) -> list[Flag]:
         (workspace.listen == "error", Flag(f"ERROR {gain:+.0f} dB", "error")),
         (workspace.match_loudness and workspace.listen == "output", Flag(f"LEVEL {gain:+z.1f} dB", "loudness")),
         (workspace.align_delay, Flag("ALIGNED", "align")),
+        (decimation > 1, Flag(f"SAMPLED AT {format_hertz(session.sample_rate / decimation, 3)}", "details")),
         (sound.bypassed, Flag("BYPASS", "bypass")),
         (sound.muted, Flag("MUTED", "mute", urgent=True)),
     )

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 from textual.content import Content
 
-from rtfilter.formats.presets.workspace import Workspace
 from rtfilter.formats.text import one_line
-from rtfilter.ui.widgets.text import BAD, KEY, MUTED, WARNING, Text, performs, styled
+from rtfilter.ui.widgets.text import BAD, MUTED, WARNING, Text, performs, styled
 
 _LEAST_SECONDS = 6.0
 _LETTERS_A_SECOND = 12.0  # a long message stays until it can have been read
@@ -32,13 +31,3 @@ class MessageLine(Text):
         rows = [self._said] if self._said and time.monotonic() < self._until else []
         rows += [styled(f"! {one_line(notice)}", WARNING) for notice in notices]
         self.show(*(performs(row, "details") for row in rows or [styled(hint, MUTED)]))
-
-
-class LabNotes(Text):
-    """Notes that are longer than their place can be read whole in the details."""
-
-    DEFAULT_CSS = "LabNotes { display: none; height: auto; max-height: 22vh; padding: 0 1; background: $surface; }"
-
-    def show_notes(self, workspace: Workspace, wanted: bool) -> None:
-        self.display = wanted and bool(workspace.notes)
-        self.show(performs(styled(f"{workspace.title}: ", KEY) + styled(workspace.notes), "details"))

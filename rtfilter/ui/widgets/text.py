@@ -1,5 +1,7 @@
 """Styled text that is never read as markup, and the widget that shows it."""
 
+from collections.abc import Iterable
+
 from textual.content import Content
 from textual.style import Style
 from textual.widgets import Static
@@ -35,6 +37,17 @@ def spread(left: Content, right: Content, width: int) -> Content:
     """One row with `right` at its far end. `left` gives way."""
     room = max(width - right.cell_length, 0)
     return left.truncate(room, ellipsis=True, pad=True) + right if room else right
+
+
+def packed(parts: Iterable[Content], gap: Content, width: int) -> list[Content]:
+    """`parts` in as few rows as hold them, with `gap` between neighbours."""
+    rows: list[Content] = []
+    for part in parts:
+        if rows and (rows[-1] + gap + part).cell_length <= width:
+            rows[-1] += gap + part
+        else:
+            rows.append(part)
+    return rows
 
 
 def heading(title: str, width: int, end: Content | None = None) -> Content:

@@ -8,20 +8,20 @@ from textual.content import Content
 from rtfilter.analysis.naming import counted
 from rtfilter.chain import Chain, Filter
 from rtfilter.formats.text import one_line
-from rtfilter.ui.services.chain_analysis import ChainAnalysis
+from rtfilter.ui.services.chain_analysis import HEARD_CHANNELS, ChainAnalysis
 from rtfilter.ui.services.session import Session
-from rtfilter.ui.widgets.text import BAD, GOOD, MUTED, WARNING, Text, performs, progress, styled
+from rtfilter.ui.widgets.text import BAD, GOOD, MUTED, WARNING, Text, packed, performs, progress, styled
 
 _QUICK = 0.2  # seconds for which a design may run before it is shown as running
 _DOT = styled(" · ", MUTED)
 
 
 def _badge(chain: Chain) -> list[Content]:
-    verdicts = [each.verdict for each in chain.filters]
+    verdicts = [each.verdict for _, path in chain.signal_paths(HEARD_CHANNELS) for each in path.filters]
+    if not chain.stable:
+        return [styled("✗ UNSTABLE, turned down", BAD)]
     if not verdicts:
         return [styled("No filter is on", WARNING)]
-    if not all(verdict.stable for verdict in verdicts):
-        return [styled("✗ UNSTABLE, turned down", BAD)]
     if any(verdict.meets is False for verdict in verdicts):
         return [styled("✗ MISSED", BAD)]
     return [styled("✓ MET", GOOD)] if any(verdict.meets for verdict in verdicts) else []
@@ -65,20 +65,11 @@ class VerdictBar(Text):
             first.append(more.pop(0))
         rows = [_DOT.join(first)]
         if analysis.chain.quantization.active:
-            rows += self._packed(_fixed_point(analysis, overflows))
+            rows += packed(_fixed_point(analysis, overflows), _DOT, self.size.width)
         room = max(self.size.height if self.screen.has_class("-tall") else 2, len(rows))
         rows += self._wrapped(" ".join(analysis.sentences), room - len(rows), WARNING)
-        return [*rows, *self._packed(more)][:room]
+        return [*rows, *packed(more, _DOT, self.size.width)][:room]
 
     def _wrapped(self, text: str, rows: int, style: str = "") -> list[Content]:
         lines = textwrap.wrap(one_line(text), max(self.size.width, 8), max_lines=rows, placeholder="…") if rows else []
         return [styled(line, style) for line in lines]
-
-    def _packed(self, parts: list[Content]) -> list[Content]:
-        rows: list[Content] = []
-        for part in parts:
-            if rows and (rows[-1] + _DOT + part).cell_length <= self.size.width:
-                rows[-1] += _DOT + part
-            else:
-                rows.append(part)
-        return rows
