@@ -6,7 +6,7 @@ from functools import partial
 from typing import Literal
 
 from rtfilter.formats.presets.workspace import SLOT_COUNT
-from rtfilter.ui.commands import comparing, editing, files, listening, measuring, quantizing, viewing
+from rtfilter.ui.commands import comparing, editing, files, labs, listening, measuring, quantizing, viewing
 from rtfilter.ui.dialogs.picker import Choice, Picker
 from rtfilter.ui.plots.panel import VIEWS
 from rtfilter.ui.state import edits
@@ -157,7 +157,9 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("import", "I ctrl+o", "Open or import a file", files.open_file),
         Action("save", "w ctrl+s", "Save this slot as a preset", files.save),
         Action("export", "E", "Export this slot: C, CMSIS, CSV, SoX…", files.export_chain),
-        Action("lab", "l", "Open a guided lab", files.open_lab),
+        Action("lab", "l", "Open a guided lab", labs.open_lab),
+        Action("next_step", ")", "The lab's next step", partial(labs.go_to_step, step=1)),
+        Action("previous_step", "(", "The lab's step before", partial(labs.go_to_step, step=-1)),
         Action("earlier", "W", "Go back to an earlier workspace", files.open_earlier),
         Action("afresh", "ctrl+n", "Start a new workspace", files.start_afresh),
     ),
