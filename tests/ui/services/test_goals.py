@@ -145,7 +145,7 @@ def quantized(**keys):
 SOLUTIONS = {
     "whistle": {2: tuned(cutoff=2200), 3: tuned(cutoff=2300, q=4), 5: adding(notch(3700, 4))},
     "hum": {2: tuned(cutoff=500), 3: adding(notch(150, 75), notch(350, 100))},
-    "speech-band": {3: tuned(cutoff=[400, 4500]), 4: tuned(cutoff=[1100, 3200])},
+    "speech-band": {3: tuned(cutoff=[500, 4500]), 4: tuned(cutoff=[1100, 3200])},
     "vowels": {3: tuned({"cutoff": 730}, {"cutoff": 1090}), 4: tuned({"cutoff": 300}, {"cutoff": 870})},
     "sampling": {
         4: tuned(cutoff=1560, order=20),
@@ -158,8 +158,8 @@ SOLUTIONS = {
         4: lambda preset: preset.replace(filters=[{**BUTTERWORTH, "method": "bessel", "order": 6}]),
     },
     "windows": {3: tuned(window="blackman", taps=265)},
-    "kaiser-vs-equiripple": {3: tuned(ripple=2)},
-    "word-length": {2: quantized(coefficient_bits=13), 3: quantized(coefficient_bits=14)},
+    "kaiser-vs-equiripple": {3: tuned(ripple=2.5)},
+    "word-length": {2: quantized(coefficient_bits=14), 3: quantized(coefficient_bits=15), 4: quantized(optimize=True)},
     "structures": {2: quantized(structure="cascade-df1")},
     "limit-cycles": {2: quantized(rounding="toward-zero"), 3: quantized(overflow="saturate")},
 }
@@ -184,5 +184,4 @@ def test_each_goal_is_unmet_when_it_is_reached_and_is_met_by_a_worked_solution(n
         for preset in dict.fromkeys([untouched, reached, presets[slot]]):
             readings = read_goal(step.goal, build(preset, rate), *voice_with(step.add, rate))
             report = f"step {number}: {', '.join(map(reading_text, readings))}"
-            print(name, report)
             assert all(each.met for each in readings) == (preset is presets[slot]), report
