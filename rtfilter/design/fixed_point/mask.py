@@ -6,15 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfilter.analysis.response import section_grid
+from rtfilter.analysis.response import response, section_grid
 from rtfilter.analysis.rounding_nodes import magnitude
 from rtfilter.analysis.target_curve import allowed_ripple, curve_level, curve_range
-from rtfilter.chain import Filter, Floats
+from rtfilter.chain import Design, Filter, Floats
 from rtfilter.spec.target import Target
 
 OVERSAMPLING = 8  # a mask has this many points for each that a search needs to start with
+MOST_FREE_TAPS = 300  # a longer filter's search would take many seconds, so it is rounded with error feedback
 
-_ZONES = np.array([3.0, 10.0, 20.0, 40.0, 60.0, 80.0, 100.0])  # dB below the peak
+# In dB below the peak. Rounded taps leave the same error at every depth, and rounded sections less where it is deep.
+_IIR_ZONES, _FIR_ZONES = (3.0, 10.0, 20.0, 40.0, 60.0, 80.0), (3.0, 30.0)
 _LOOSE, _LOOSE_FLOOR = 0.1, 0.003  # of the gain itself, and of the peak gain
 _MOST_POINTS = 1 << 20
 
@@ -52,6 +54,11 @@ class Mask(NamedTuple):
         return self._replace(unit=self.unit * np.maximum(misses, 0.02 * misses.max() + 1e-9)[self.zone])
 
 
+def gains_at(design: Design, cycles: Floats) -> Floats:
+    """|H|: exact where a search compares it with its own figures, and from an FFT for a long FIR filter."""
+    return np.abs(response(design, cycles, 1.0)) if design.order < 2 * MOST_FREE_TAPS else magnitude(design, cycles)
+
+
 def grid(ideal: Filter) -> Floats:
     """Frequencies in cycles per sample, with every band edge, and closest together beside the edges and the poles."""
     target = ideal.target
@@ -86,7 +93,7 @@ def _warped(start: float, end: float, across: Floats) -> Floats:
 def tolerance_mask(ideal: Filter) -> Mask:
     """The filter's tolerances. Where a filter given by size has none, it is to stay near its own response."""
     target, cycles = ideal.target, grid(ideal)
-    gains = magnitude(ideal, cycles)
+    gains = gains_at(ideal, cycles)
     unit = _LOOSE * gains + _LOOSE_FLOOR * gains.max()
     low, high, zone = gains - unit, gains + unit, np.zeros(len(cycles), dtype=np.intp)
     limits = _limits(target, cycles)
@@ -130,15 +137,14 @@ def likeness_mask(ideal: Filter, plain: Filter | None) -> Mask:
     A filter that is inside this mask is closer than plain rounding in the passband, on the slopes and in the stopband.
     """
     cycles = grid(ideal)
-    gains = magnitude(ideal, cycles)
+    gains = gains_at(ideal, cycles)
     peak = gains.max()
-    tops = peak * 10 ** (-np.append(0.0, _ZONES) / 20)
+    tops = peak * 10 ** (-np.append(0.0, _FIR_ZONES if ideal.sos is None else _IIR_ZONES) / 20)
     zone = np.searchsorted(-tops[1:], -gains)
     if plain is None:
-        unit = _LOOSE * (gains + 0.1 * peak)
+        unit = _LOOSE * (gains + 0.3 * peak)
     else:
         errors = np.zeros(len(tops))
-        np.maximum.at(errors, zone, np.abs(magnitude(plain, cycles) - gains))
-        unit = np.maximum(errors, max(errors[0] / peak, 1e-12) * np.append(tops[1:], 0.0))[zone]
-        unit = np.maximum(unit, 1e-14 * peak)
+        np.maximum.at(errors, zone, np.abs(gains_at(plain, cycles) - gains))
+        unit = np.maximum(errors[zone], errors[0] / peak * gains) + 1e-13 * peak
     return Mask(cycles, gains - unit, gains + unit, unit, zone)

@@ -12,13 +12,14 @@ from rtfilter.analysis.target_curve import allowed_ripple
 from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Design, Filter, Note, Step
 from rtfilter.design.fixed_point import scaling
-from rtfilter.design.fixed_point.word_length import FULL_EFFORT, WordLength
+from rtfilter.design.fixed_point.word_length import FULL_EFFORT, INSIDE, WordLength
 from rtfilter.errors import SpecError
 from rtfilter.spec.keys import Rounding, Structure
 from rtfilter.spec.limits import MAX_TAPS
 from rtfilter.spec.target import Target, resolve
 
 _MOST_SIZES, _MOST_LONG_SIZES = 5, 2  # larger designs that are tried
+_SLOW_ORDER = 256
 _LEAST_TIGHTENING, _MOST_TIGHTENING = 0.25, 60.0  # dB
 # Past this excess no larger design has room enough. More taps bring more rounding errors too, but more poles do not.
 _HOPELESS_FIR, _HOPELESS_IIR = 1.5, 30.0
@@ -66,7 +67,7 @@ def _for_tolerances(usual: WordLength) -> Filter:
     largest, excesses = ideal, [first.excess]
     for largest in _larger_designs(usual, excesses):
         attempt = replace(usual, ideal=largest).within_tolerances(0.4 * FULL_EFFORT)
-        if attempt.filter.verdict.meets:
+        if attempt.filter.verdict.meets and attempt.excess <= INSIDE:
             text = f"No {bits}-bit coefficients were found that meet the tolerances with {_size(ideal)}"
             return _noted(attempt.filter, Note("adjusted", f"{text}, so it is raised to {_size(largest)}."))
         excesses.append(attempt.excess)
@@ -84,7 +85,7 @@ def _larger_designs(usual: WordLength, excesses: list[float]) -> Iterator[Filter
     if not (target.by_tolerance or (target.spec.points and target.spec.taps is None)):
         return
     fir, order, decibels = ideal.sos is None, ideal.order, _LEAST_TIGHTENING / 1.5
-    while len(excesses) <= (_MOST_LONG_SIZES if usual.is_long else _MOST_SIZES):
+    while len(excesses) <= (_MOST_LONG_SIZES if ideal.order > _SLOW_ORDER else _MOST_SIZES):
         if excesses[-1] > (_HOPELESS_FIR if fir else _HOPELESS_IIR) or min(excesses[-2:]) > min(excesses):
             return
         decibels *= 1.5

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from rtfilter.chain import Floats, Realization
 from rtfilter.design.fixed_point.lattice import nearest_points, reduce_basis
 from rtfilter.design.fixed_point.mask import OVERSAMPLING, Mask
-from rtfilter.design.fixed_point.words import Response, Words
+from rtfilter.design.fixed_point.words import Response, Values, Words
 from rtfilter.errors import check_cancelled
 
 Chosen = NDArray[np.bool_]
@@ -83,7 +83,7 @@ class Search:
                 # Some polynomials are kept and the rest designed again, which allows for what is not linear in them.
                 free = np.repeat(random.random(len(words.slices)) < 0.6, [s.stop - s.start for s in words.slices])
                 if free.any() and self._work.left > 0:
-                    origin = found if random.random() < 0.5 else self.best.numbers
+                    origin = found if random.random() < 0.5 and words.feasible(found[None])[0] else self.best.numbers
                     found = self._rounded(self._centred(origin, free, room, 4), free, room, scatter=0.0)
                     self._offer(found)
                     yield self.best
@@ -115,20 +115,28 @@ class Search:
         excess = self._mask.excess(self._response.gains(rows)).max(axis=1)
         return np.where(self._words.feasible(rows) & np.isfinite(excess), excess, np.inf)
 
-    def _linearized(self, numbers: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The gains, their slopes along and across the response, and a form that says how far those can be trusted."""
+    def _linearized(self, numbers: Floats) -> tuple[Floats, Values, list[Values]]:
         gains, slopes, poles = self._response.slopes(numbers)
+        self._work.spend(40 + 15 * len(self._words.polynomials) + slopes.size * (0.005 if self._linear else 0.02))
+        return gains, slopes, poles
+
+    def _boldness(self, numbers: Floats, slopes: Values, poles: list[Values]) -> Floats:
+        """A triangular form whose length, for a step, is about the share by which it changes any one polynomial.
+
+        Slopes hold only for short steps. The form is kept as a factor, since a direct form's square is beyond float64.
+        """
         size = len(numbers)
-        self._work.spend(60 + 25 * len(self._words.polynomials) + size * len(gains) * (0.015 + 0.00006 * size))
         if self._linear:
-            trust = np.eye(size) / (numbers @ numbers + 1)
-        else:
-            trust = np.zeros((size, size))
-            for index, place in enumerate(self._words.slices):
-                rows = (poles[index // 2] if index % 2 else slopes[place] / self._mask.high.max()).view(np.float64)
-                trust[place, place] = rows @ rows.T / len(gains)
-            trust.flat[:: size + 1] += 1e-13 * trust.diagonal() + 0.01 / self._words.largest**2
-        return gains, slopes.real / self._mask.unit, slopes.imag / self._mask.unit, trust
+            return np.eye(size) / math.sqrt(numbers @ numbers + 1)
+        form = np.zeros((size, size))
+        for index, place in enumerate(self._words.slices):
+            rows = (poles[index // 2] if index % 2 else slopes[place] / self._mask.high.max()).view(np.float64)
+            least = np.eye(len(rows)) * 0.1 / self._words.largest
+            form[place, place] = np.linalg.qr(np.vstack([rows.T / math.sqrt(slopes.shape[1]), least]), mode="r")
+        self._work.spend(40 * len(self._words.slices) + 0.01 * slopes.size)
+        if not np.isfinite(form).all():
+            raise np.linalg.LinAlgError("a pole is on the unit circle")
+        return form
 
     def _soft_excess(self, gains: Floats, softness: float) -> tuple[float, Floats, Floats]:
         """A smooth stand-in for the worst excess, and the share that each ceiling and each floor has in it."""
@@ -141,17 +149,19 @@ class Search:
 
     def _centred(self, numbers: Floats, free: Chosen, room: float, steps: int) -> Floats:
         """Unrounded numbers further inside the mask, by damped Newton steps on the free ones."""
-        softness, square = room / 5, np.ix_(free, free)
+        softness, size = room / 5, int(free.sum())
         for _ in range(steps):
-            gains, slopes, _, trust = self._linearized(numbers)
+            gains, slopes, poles = self._linearized(numbers)
+            unit_steps = np.linalg.inv(self._boldness(numbers, slopes, poles)[np.ix_(free, free)]).T
+            along = unit_steps @ (slopes.real[free] / self._mask.unit)
             cost, above, below = self._soft_excess(gains, softness)
-            gradient = slopes[free] @ (above - below)
-            curvature = (slopes[free] * ((above + below + 1e-3 / len(gains)) / softness)) @ slopes[free].T
+            gradient = along @ (above - below)
+            curvature = (along * ((above + below + 1e-3 / len(gains)) / softness)) @ along.T
             trials = np.tile(numbers, (4, 1))
             dampings = self._damping * np.array([0.1, 1.0, 10.0, 300.0])
             for trial, damping in zip(trials, dampings, strict=True):
-                trial[free] -= np.linalg.solve(curvature + damping * trust[square], gradient)
-            self._work.spend(300 + 20 * len(self._words.polynomials) + 0.0003 * free.sum() ** 3)
+                trial[free] -= np.linalg.solve(curvature + damping * np.eye(size), gradient) @ unit_steps
+            self._work.spend(300 + 20 * len(self._words.polynomials) + 0.0002 * size**2 * (size + len(gains)))
             costs = np.array([self._soft_excess(row, softness)[0] for row in self._response.gains(trials)])
             costs[~(self._words.feasible(trials) & np.isfinite(costs))] = np.inf
             best = int(costs.argmin())
@@ -165,14 +175,15 @@ class Search:
 
     def _rounded(self, centre: Floats, free: Chosen, room: float, scatter: float) -> Floats:
         """The best whole numbers found near an unrounded centre."""
-        gains, along, across, trust = self._linearized(centre)
+        gains, slopes, poles = self._linearized(centre)
         mask, size = self._mask, int(free.sum())
+        along, across = slopes.real / mask.unit, slopes.imag / mask.unit
         excess = mask.excess(gains)
         slack = excess.max() - excess + room
         # A step across the response adds to the gain only as its square, which matters in a stopband alone.
         rows = np.hstack([along[free] / slack, (across[free] / np.sqrt(2 * slack))[:, mask.stopping]])
         reach = room * np.min(mask.unit / mask.high) * 10 ** self._random.uniform(0.0, 1.5) * (1 + 30 * self._linear)
-        bounds = np.linalg.cholesky(trust[np.ix_(free, free)] / reach)
+        bounds = self._boldness(centre, slopes, poles)[np.ix_(free, free)].T / math.sqrt(reach)
         form = np.linalg.qr(np.hstack([rows * math.sqrt(4 / len(gains)), bounds]).T, mode="r")
         basis, swaps = self._basis if free.all() else np.eye(size), 0
         if size <= _MOST_REDUCED:
@@ -196,10 +207,10 @@ class Search:
         first, second = first[first ^ 1 != second], second[first ^ 1 != second]
         excess = self._excess(numbers[None])[0]
         while self._work.left > -50_000 and math.isfinite(excess):
-            gains, slopes, _, _ = self._linearized(numbers)
+            gains, slopes, _ = self._linearized(numbers)
             now = self._mask.excess(gains)
             near = np.argsort(-now, kind="stable")[: 24 + 2 * len(numbers)]
-            changes = moves @ (slopes[:, near] * self._mask.unit[near])
+            changes = moves @ slopes.real[:, near]
             changes = np.vstack([changes, changes[first] + changes[second]])
             self._work.spend(100 + 0.008 * changes.size)
             promise = self._mask.part(near).excess(np.abs(gains[near] + changes)).max(axis=1)

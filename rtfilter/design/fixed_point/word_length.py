@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtfilter.analysis.rounding_nodes import magnitude
 from rtfilter.chain import Design, Filter, Realization, Stage
 from rtfilter.design.fixed_point import scaling
-from rtfilter.design.fixed_point.mask import Mask, grid, likeness_mask, tolerance_mask
+from rtfilter.design.fixed_point.mask import MOST_FREE_TAPS, Mask, gains_at, grid, likeness_mask, tolerance_mask
 from rtfilter.design.fixed_point.quantize import realize, realized_filter, round_coefficients
 from rtfilter.design.fixed_point.search import Search, Work
 from rtfilter.design.fixed_point.shaping import shaped_roundings
@@ -22,10 +21,9 @@ from rtfilter.spec.keys import Rounding, Structure
 from rtfilter.spec.limits import MAX_TAPS
 
 FULL_EFFORT = 800_000  # units of `Work`
+INSIDE = 1e-9  # an excess that is only float64's rounding: whole numbers often give a gain of exactly 1
 
-_MOST_FREE_TAPS = 300  # a longer filter's search would take many seconds, so it is rounded with error feedback
-_BROKEN = 0.3  # of the peak gain
-_INSIDE = 1e-9
+_BROKEN = 0.5  # of the peak gain
 _LIKENESS_EFFORT = 200_000
 _FRUITLESS_ROUNDS = 15
 _PROGRESS = 0.98
@@ -60,7 +58,7 @@ class WordLength:
     @property
     def is_long(self) -> bool:
         taps = self.ideal.taps
-        return taps is not None and len(taps) > _MOST_FREE_TAPS * (1 + abs(symmetry(taps)))
+        return taps is not None and len(taps) > MOST_FREE_TAPS * (1 + abs(symmetry(taps)))
 
     @property
     def needs_search(self) -> bool:
@@ -72,7 +70,7 @@ class WordLength:
     def largest_error(self, filter: Filter) -> float:
         """How far a filter's gain is from the ideal one, at the worst frequency."""
         cycles = grid(self.ideal)
-        return float(np.abs(magnitude(filter, cycles) - magnitude(self.ideal, cycles)).max())
+        return float(np.abs(gains_at(filter, cycles) - gains_at(self.ideal, cycles)).max())
 
     def is_broken(self, filter: Filter) -> bool:
         """Whether rounding has left a filter unstable, or nothing like itself."""
@@ -94,7 +92,7 @@ class WordLength:
             for excess, realization in self._candidates(start, limits, units, seed) if units > 0 else ():
                 if excess < lowest:
                     nearest, lowest = realization, excess
-                    if excess <= _INSIDE and (found := self._finished(realization)).verdict.meets:
+                    if excess <= INSIDE and (found := self._finished(realization)).verdict.meets:
                         return Attempt(found, excess)
             if nearest and lowest < best.excess and not (best.filter.verdict.meets and best.excess < math.inf):
                 best = Attempt(self._finished(nearest), lowest)
@@ -105,10 +103,14 @@ class WordLength:
         if self.is_broken(self.plain):
             return self.nearest_to_ideal() if attempt.excess > 3 else attempt.filter
         mask = self._tolerances
-        return self._best(mask.scaled_to(magnitude(self.plain, mask.cycles)), attempt.filter)
+        return self._best(mask.scaled_to(gains_at(self.plain, mask.cycles)), attempt.filter)
 
     def nearest_to_ideal(self) -> Filter:
-        return self._best(likeness_mask(self.ideal, None if self.is_broken(self.plain) else self.plain), self.plain)
+        plain = self.plain
+        found = self._best(likeness_mask(self.ideal, None if self.is_broken(plain) else plain), plain)
+        # Where the zeros' pattern is smaller than a step, only plain rounding leaves any sound at all.
+        lost = plain.verdict.stable and self.is_broken(found) and self.largest_error(plain) < self.largest_error(found)
+        return plain if lost else found
 
     def _best(self, mask: Mask, known: Filter) -> Filter:
         """The filter that is furthest inside the mask. The usual scaling is left only for a great gain."""
@@ -139,7 +141,7 @@ class WordLength:
             for taps in (rounded.stages[0].b, *shaped):
                 work.spend(len(taps))
                 if np.abs(taps).max() * one <= 2 ** (self.bits - 1) - 1:
-                    excess = mask.excess(magnitude(Design(taps=taps, order=len(taps) - 1), mask.cycles)).max()
+                    excess = mask.excess(gains_at(Design(taps=taps, order=len(taps) - 1), mask.cycles)).max()
                     yield float(excess), replace(rounded, stages=(Stage(taps, np.ones(1)),))
             return
         # A direct form of high order is beyond float64 itself. The search then ends with what it has.
