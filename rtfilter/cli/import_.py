@@ -18,12 +18,22 @@ import click
     metavar="HZ",
     help="The rate that raw coefficients were made for, or that an impulse response is resampled to.",
 )
+@click.option(
+    "--as",
+    "kind",
+    metavar="KIND",
+    help="What the file holds, where it cannot tell: taps, ba, sos, biquads (b0 b1 b2 a1 a2), cmsis (the same with a1 "
+    "and a2 negated), curve; raw taps in float32, float64, int16, int24 or int32; or a format, such as apo.",
+)
+@click.option("--correct", is_flag=True, help="FILE is a measured curve; make the equalizer that corrects it.")
 @click.option("--force", is_flag=True, help="Replace the output file if it exists.")
-def command(file: Path, output: str | None, sample_rate: str | None, force: bool) -> None:
+def command(
+    file: Path, output: str | None, sample_rate: str | None, kind: str | None, correct: bool, force: bool
+) -> None:
     """Turn a filter from another tool into a preset.
 
-    FILE is Equalizer APO, REW or AutoEq text; taps, b and a, or sections as text, CSV, .npy, .npz or .mat; or an
-    impulse response in an audio file.
+    FILE is from Equalizer APO, REW, AutoEq, CamillaDSP, EasyEffects, Peace or miniDSP; a table of frequency and level;
+    coefficients as text, CSV, C, .fcf, .coe, .npy, .npz or .mat; or an impulse response in an audio file.
     """
     from rtfilter.audio.devices.quiet_stderr import quiet_stderr
     from rtfilter.formats.importers.table import import_file
@@ -31,7 +41,7 @@ def command(file: Path, output: str | None, sample_rate: str | None, force: bool
     from rtfilter.formats.presets.writing import preset_text
 
     with quiet_stderr():  # the MP3 decoder prints its own complaints
-        preset, notes = import_file(file, sample_rate)
+        preset, notes = import_file(file, sample_rate, kind, correct)
     for note in notes:
         click.echo(f"rtfilter: {file}: {note}", err=True)
     if output is None or output == "-":

@@ -12,7 +12,7 @@ from tests.support.formats import run_command
 
 @pytest.fixture
 def equalizer(tmp_path):
-    (tmp_path / "eq.txt").write_text("Preamp: -6 dB\nFilter 1: ON PK Fc 105 Hz Gain 3 dB Q 0.7\nDelay: 5 ms\n")
+    (tmp_path / "eq.txt").write_text("Preamp: -6 dB\nFilter 1: ON PK Fc 105 Hz Gain 3 dB Q 0.7\nCopy: L=R\n")
     return tmp_path / "eq.txt"
 
 
@@ -21,7 +21,7 @@ def test_import_writes_a_readable_preset_and_reports_what_it_left_out(equalizer,
     table = tomllib.loads((tmp_path / "eq.toml").read_text())
     assert (table["format"], table["gain"]) == (1, -6)
     assert table["filter"] == [{"method": "biquad", "band": "peak", "cutoff": 105, "q": 0.7, "gain": 3}]
-    assert "Delay: 5 ms" in capsys.readouterr().err
+    assert "Copy: L=R" in capsys.readouterr().err
     assert run_command("import", equalizer, "-o", tmp_path / "eq.toml") == 2
     assert run_command("import", equalizer, "-o", tmp_path / "eq.toml", "--force") == 0
 
@@ -42,6 +42,24 @@ def test_a_bare_name_is_saved_among_the_users_presets_and_listed(equalizer, caps
 def test_a_failed_import_writes_nothing(tmp_path, capsys):
     assert run_command("import", tmp_path / "missing.csv", "-o", tmp_path / "x.toml") == 2
     assert "no such file" in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
+def test_as_names_the_layout(tmp_path, capsys):
+    (tmp_path / "five.txt").write_text("0.25, 0.5, 0.25, 0.6, -0.125")
+    assert run_command("import", tmp_path / "five.txt") == 2
+    assert "--as cmsis" in capsys.readouterr().err
+    assert run_command("import", tmp_path / "five.txt", "--as", "CMSIS") == 0
+    assert tomllib.loads(capsys.readouterr().out)["filter"][0]["sos"] == [[0.25, 0.5, 0.25, 1, -0.6, 0.125]]
+    assert run_command("import", tmp_path / "five.txt", "--as", "tap") == 2
+    assert "--as: 'tap' is not known; did you mean 'taps'" in capsys.readouterr().err
+
+
+def test_correct_takes_only_a_measurement(equalizer, tmp_path, capsys):
+    (tmp_path / "room.csv").write_text("frequency,level\n20,70\n80,70\n100,78\n125,70\n20000,70\n")
+    assert run_command("import", tmp_path / "room.csv", "--correct") == 0
+    assert min(level for _, level in tomllib.loads(capsys.readouterr().out)["filter"][0]["points"]) < -6
+    assert run_command("import", equalizer, "--correct") == 2
+    assert "needs a measurement" in capsys.readouterr().err
 
 
 def test_listing_presets_loads_no_numerical_library():

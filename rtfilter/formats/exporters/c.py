@@ -9,11 +9,12 @@ from rtfilter.chain import DITHER_SEED, UNSTABLE_GAIN, Chain, Filter, Floats, Re
 from rtfilter.errors import RtfilterError
 from rtfilter.formats.exporters import c_runtime as runtime
 from rtfilter.formats.exporters.c_text import function, header_file, prefix, state_type, table
-from rtfilter.formats.exporters.linear import as_bytes, number
+from rtfilter.formats.exporters.linear import as_bytes, number, plain_tap
 from rtfilter.formats.exporters.table import Exported
 from rtfilter.spec.limits import MAX_CHANNELS
 
 _LARGEST_64_BIT_SUM = 2.0**62  # leaves a 64-bit sum room for dither and rounding
+_WITH_A_RING = ("fir", "delay")
 
 
 class _Stage(NamedTuple):
@@ -74,9 +75,10 @@ class _Source:
             length = max(len(b), len(a))
             b, a = (np.pad(part, (0, length - len(part))) * 2.0**shift for part in (b, a))
             feedback = a[:0] if realization.form == "fir" else a[1:]
-            stage = _Stage(len(self._stages) + 1, realization.form, b, feedback, shift, each.verdict.stable)
+            form = "delay" if (tap := plain_tap(each)) and tap.delay else realization.form
+            stage = _Stage(len(self._stages) + 1, form, b, feedback, shift, each.verdict.stable)
             self._stages.append(stage)
-            ring = f", &state->at_{stage.number}" if stage.form == "fir" else ""
+            ring = f", &state->at_{stage.number}" if stage.form in _WITH_A_RING else ""
             arguments = f"state->past_{stage.number}{ring}, x{self._dither_argument() if self._bits else ''}"
             calls.append(f"{self._p}_{stage.form}(&{self._p}_stage_{stage.number}, {arguments})")
         if not realization.parallel:
@@ -169,13 +171,13 @@ class _Source:
         for stage in self._stages:
             count = 2 * len(stage.b) - 1 if stage.form == "df1" else len(stage.b)
             fields += [f"{self._p}_value past_{stage.number}[{count}];"]
-            if stage.form == "fir":
+            if stage.form in _WITH_A_RING:
                 fields.append(f"long at_{stage.number};")
         return state_type(self._p, fields)
 
     def _stage_tables(self, stage: _Stage) -> list[str]:
         lines, pointers = [], []
-        for letter, values in (("b", stage.b), ("a", stage.a)):
+        for letter, values in (("b", stage.b[-1:] if stage.form == "delay" else stage.b), ("a", stage.a)):
             name = f"{self._p}_{letter}_{stage.number}"
             items = [str(round(value)) if self._integer else number(value) for value in values]
             lines += table(f"{self._p}_value", name, items, 8 if self._integer else 4) if items else []

@@ -221,6 +221,17 @@ static inline ${p}_value ${p}_df2t(const ${p}_stage *stage, ${p}_value *past, ${
     return y;
 }
 """,
+    "delay": """\
+/* y = store(b[0] x[n - order]). The inputs are in a ring, with the oldest at `*at`. */
+static inline ${p}_value ${p}_delay(const ${p}_stage *stage, ${p}_value *past, long *at, ${p}_value x$stage_parameter)
+{
+    ${p}_sum sum = $zero;
+    past[*at] = x;
+    *at = *at < stage->order ? *at + 1 : 0;
+    ${p}_add(&sum, stage->b[0], past[*at]);
+    return ${p}_store(sum, stage$stage_noise);
+}
+""",
     "fir": """\
 /* y = store(sum of b[k] x[n-k]). The inputs are in a ring, with the newest at `*at`. */
 static inline ${p}_value ${p}_fir(const ${p}_stage *stage, ${p}_value *past, long *at, ${p}_value x$stage_parameter)

@@ -12,23 +12,34 @@ from rtfilter.chain import Chain, Design, Filter, Floats, Verdict
 from rtfilter.design.fixed_point.quantize import quantize
 from rtfilter.errors import RtfilterError
 from rtfilter.formats.exporters.c_text import function, header_file, prefix, state_type, table
-from rtfilter.formats.exporters.linear import as_bytes, coefficients, losses
+from rtfilter.formats.exporters.linear import as_bytes, coefficients, losses, numbered, plain_tap
+from rtfilter.formats.exporters.measuring import BY_THE_FORMAT, departure, float32_noise
 from rtfilter.formats.exporters.table import Exported
 from rtfilter.spec.keys import Overflow
 from rtfilter.spec.preset import Quantization
 
 _MOST_TAPS = 65_534  # the count is a uint16_t, and even for q15
 _FEWEST_Q15_TAPS = 4
+_DELAY = """\
+for (uint32_t n = 0; n < count; n++) {{
+    const {} oldest = ring[*at];
+    ring[*at] = input[n];
+    output[n] = oldest;
+    *at = *at + 1 < length ? *at + 1 : 0;
+}}"""
 
 
 class _Type(NamedTuple):
     name: str
     c_type: str
+    cure: str  # where it spoils a filter
     bits: int = 0
     overflow: Overflow | None = None  # what the library's filters do
 
 
-_F32, _Q15, _Q31 = _Type("f32", "float32_t"), _Type("q15", "q15_t", 16, "saturate"), _Type("q31", "q31_t", 32, "wrap")
+_F32 = _Type("f32", "float32_t", "float32 is too short for it, so export the c format, or use a lower sample rate")
+_Q15 = _Type("q15", "q15_t", "export cmsis-q31, or try [quantization] optimize = true", 16, "saturate")
+_Q31 = _Type("q31", "q31_t", "export the c format, or try [quantization] optimize = true", 32, "wrap")
 
 
 class _Table(NamedTuple):
@@ -36,6 +47,7 @@ class _Table(NamedTuple):
 
     values: Floats
     shift: int = 0  # the values are stored divided by 2**shift
+    delay: int = 0  # samples, of a delay line, which has no values
 
 
 def write_cmsis(chain: Chain) -> Exported:
@@ -52,14 +64,35 @@ def write_q31(chain: Chain) -> Exported:
 
 
 def write_f32(chain: Chain) -> Exported:
-    notes = list(losses(chain))
-    for number, each in enumerate(chain.filters, 1):
-        sos, taps = (None if part is None else _rounded_to_float32(part) for part in (each.sos, each.taps))
-        verdict = judge(Design(sos=sos, taps=taps, order=each.order), each.target, quantized=True)
-        notes += _verdict_notes(number, each, verdict, _F32)
-    parts = coefficients(chain, chain.gain) if chain.filters else []
-    tables = [_Table(_rounded_to_float32(_in_library_order(part, _F32))) for part in parts]
-    return Exported(_source(chain, _F32, tables, 1.0 if tables else chain.gain), tuple(notes))
+    tables, notes, gain = [], list(losses(chain)), chain.gain
+    for number, each in numbered(chain):
+        if delay := _delay_line(each):
+            tables.append(delay)
+            continue
+        [part] = coefficients(replace(chain, filters=(each,)), gain)
+        rounded = _rounded_to_float32(part)
+        tables.append(_Table(_in_library_order(rounded, _F32)))
+        notes += _float_notes(number, each, rounded, gain)
+        gain = 1.0  # the first table has it
+    return Exported(_source(chain, _F32, tables, gain), tuple(notes))
+
+
+def _delay_line(each: Filter) -> _Table | None:
+    tap = plain_tap(each)
+    return _Table(np.zeros(0), delay=tap.delay) if tap and tap.delay and tap.gain == 1 else None
+
+
+def _float_notes(number: int, heard: Filter, rounded: Floats, gain: float) -> list[str]:
+    """Measures the very floats of the table. They are rounded with the `gain` in them, so it is taken out after."""
+    values = rounded.copy()
+    (values[0, :3] if values.ndim == 2 else values)[:] /= gain
+    design = Design(sos=values, order=heard.order) if values.ndim == 2 else Design(taps=values, order=heard.order)
+    notes = _measured_notes(number, heard, design, judge(design, heard.target, quantized=True), _F32)
+    if design.sos is not None and heard.verdict.stable and (depth := float32_noise(design.sos)) is not None:
+        notes.append(
+            f"filter {number} in f32 adds round-off noise only about {depth:.0f} dB under the signal; {_F32.cure}"
+        )
+    return notes
 
 
 def _rounded_to_float32(values: Floats) -> Floats:
@@ -70,11 +103,15 @@ def _rounded_to_float32(values: Floats) -> Floats:
 
 def _write_fixed(chain: Chain, kind: _Type) -> Exported:
     tables, notes, exact = [], [], True
-    for number, each in enumerate(chain.filters, 1):
+    for number, each in numbered(chain):
+        if delay := _delay_line(each):
+            tables.append(delay)
+            continue
         rounded, words = _quantized(each, chain.quantization, kind)
         tables.append(words)
         exact &= not words.shift if each.sos is None else np.array_equal(np.asarray(rounded.sos), each.sos)
-        notes += _verdict_notes(number, each, rounded.verdict, kind)
+        notes += [f"filter {number} in {kind.name}: {note}" for note in rounded.notes if note not in each.notes]
+        notes += _measured_notes(number, each, rounded, rounded.verdict, kind)
     if needed := _settings_to_match(chain, kind):
         notes.append(f"to hear exactly what CMSIS-DSP computes in {kind.name}, set {', '.join(needed)}")
     elif not exact:
@@ -85,13 +122,16 @@ def _write_fixed(chain: Chain, kind: _Type) -> Exported:
 def _quantized(each: Filter, quantization: Quantization, kind: _Type) -> tuple[Filter, _Table]:
     """The filter as the library can run it, and its table of whole numbers."""
     bits = min(quantization.coefficient_bits or kind.bits, kind.bits)
-    rounded = quantize(each.ideal or each, replace(quantization, coefficient_bits=bits, structure="cascade-df1"))
+    wanted = replace(quantization, coefficient_bits=bits, structure="cascade-df1")
+    in_sections = each.sos is None or quantization.structure.startswith("cascade")
+    rounded = each if in_sections and bits == quantization.coefficient_bits else quantize(each.ideal or each, wanted)
     assert rounded.realization is not None and rounded.realization.fraction_bits is not None
     values = _in_library_order(np.asarray(rounded.taps if rounded.sos is None else rounded.sos), kind)
     shift = bits - 1 - rounded.realization.fraction_bits
     if values.max() >= 2.0**shift:  # the most negative word has no opposite, and the feedback is negated
         if bits == kind.bits:
-            return _quantized(each, replace(quantization, coefficient_bits=bits - 1), kind)
+            shorter = replace(wanted, coefficient_bits=bits - 1)
+            return _quantized(quantize(each.ideal or each, shorter), shorter, kind)
         shift += 1
     if shift >= kind.bits - 1:
         raise RtfilterError(f"a coefficient of {abs(values).max():.4g} is too large for {kind.name}; export cmsis-f32")
@@ -108,7 +148,7 @@ def _in_library_order(part: Floats, kind: _Type) -> Floats:
     return np.pad(part, (0, length - len(part)))[::-1]
 
 
-def _verdict_notes(number: int, heard: Filter, verdict: Verdict, kind: _Type) -> list[str]:
+def _measured_notes(number: int, heard: Filter, actual: Design, verdict: Verdict, kind: _Type) -> list[str]:
     if heard.verdict.stable and not verdict.stable:
         raise RtfilterError(f"filter {number} is unstable in {kind.name}; export cmsis-q31 or the c format")
     if not verdict.stable:
@@ -116,7 +156,15 @@ def _verdict_notes(number: int, heard: Filter, verdict: Verdict, kind: _Type) ->
     notes = [f"filter {number} in {kind.name}: {miss}" for miss in verdict.misses]
     if not notes and abs(verdict.peak - heard.verdict.peak) > 0.5:
         notes.append(f"filter {number} peaks at {verdict.peak:.1f} dB in {kind.name}, not {heard.verdict.peak:.1f} dB")
+    if not verdict.misses and heard.verdict.stable and not _is_judged_whole(heard):
+        change = departure(heard, actual, heard.sample_rate, BY_THE_FORMAT)
+        notes += [f"filter {number} in {kind.name} {change}; {kind.cure}"] if change else []
     return notes
+
+
+def _is_judged_whole(each: Filter) -> bool:
+    """Whether its tolerances say what may become of both the passband and the stopband."""
+    return {bool(region.level) for region in each.target.regions if region.ceiling is not None} == {True, False}
 
 
 def _settings_to_match(chain: Chain, kind: _Type) -> list[str]:
@@ -141,7 +189,13 @@ def _source(chain: Chain, kind: _Type, tables: list[_Table], gain: float) -> byt
     declarations, fields, starts, calls = [], [], [], []
     if gain != 1 or not tables:
         calls.append(f"arm_scale_{suffix}(input, {_gain_arguments(gain, kind)}, output, count);")
-    for number, (values, shift) in enumerate(tables, 1):
+    for number, (values, shift, delay) in enumerate(tables, 1):
+        given = "output" if calls else "input"
+        if delay:
+            fields += [f"{kind.c_type} past_{number}[{delay}];", f"uint32_t at_{number};"]
+            starts += [f"memset(state->past_{number}, 0, sizeof state->past_{number});", f"state->at_{number} = 0;"]
+            calls.append(f"{p}_delay(state->past_{number}, {delay}, &state->at_{number}, {given}, output, count);")
+            continue
         name, instance = f"{p}_coefficients_{number}", f"&state->filter_{number}"
         items = [f"{value + 0.0:.9e}f" if kind is _F32 else str(round(value)) for value in values.ravel()]
         if values.ndim == 2:
@@ -159,7 +213,7 @@ def _source(chain: Chain, kind: _Type, tables: list[_Table], gain: float) -> byt
             family, structure, memory, last = "fir", "fir_instance", f"{len(values)} + 3 * {block} + 8", f", {block}"
         fields += [f"arm_{structure}_{suffix} filter_{number};", f"{kind.c_type} past_{number}[{memory}];"]
         starts.append(f"arm_{family}_init_{suffix}({instance}, {len(values)}, {name}, state->past_{number}{last});")
-        calls.append(f"arm_{family}_{suffix}({instance}, {'output' if calls else 'input'}, output, count);")
+        calls.append(f"arm_{family}_{suffix}({instance}, {given}, output, count);")
         if values.ndim == 1 and shift:
             calls.append(f"arm_shift_{suffix}(output, {shift}, output, count);")
     about = [
@@ -173,9 +227,14 @@ def _source(chain: Chain, kind: _Type, tables: list[_Table], gain: float) -> byt
     unused = [] if tables else ["(void)state;"]
     body = [f"#ifndef {block}", f"#define {block} 128", "#endif", *declarations, ""]
     body += [*state_type(p, fields), ""]
+    includes = ['"arm_math.h"']
+    if any(each.delay for each in tables):
+        includes.append("<string.h>")
+        ring = f"{kind.c_type} *ring, uint32_t length, uint32_t *at"
+        body += [*function(f"void {p}_delay({ring},\n    {samples})", _DELAY.format(kind.c_type).splitlines()), ""]
     body += [*function(f"void {p}_init({p}_state *state)", starts + unused), ""]
     body += function(f"void {p}_process({p}_state *state, {samples})", calls + unused)
-    return as_bytes(header_file(chain, about, ['"arm_math.h"'], body))
+    return as_bytes(header_file(chain, about, includes, body))
 
 
 def _gain_arguments(gain: float, kind: _Type) -> str:

@@ -1,11 +1,37 @@
 """What the formats that hold only coefficients have in common."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from rtfilter.chain import Chain, Floats
+from rtfilter.chain import Chain, Filter, Floats
 from rtfilter.formats.text import one_line
+
+
+class Tap(NamedTuple):
+    """A filter that only delays and scales."""
+
+    delay: int
+    gain: float
+
+
+def plain_tap(each: Filter) -> Tap | None:
+    """The one tap of a gain or a delay, which most formats can write in a better way than as a list of zeros."""
+    if each.taps is None or each.target.method.given_by not in ("gain", "time"):
+        return None
+    return Tap(len(each.taps) - 1, float(each.taps[-1]))
+
+
+def is_skipped(each: Filter) -> bool:
+    return any(note.kind == "skipped" for note in each.notes) and each.is_pure_delay
+
+
+def numbered(chain: Chain) -> list[tuple[int, Filter]]:
+    """The filters of a whole chain, with their numbers in the preset."""
+    places = (place for place, spec in enumerate(chain.preset.filters, 1) if spec.enabled)
+    return list(zip(places, chain.filters, strict=False))
 
 
 def title(chain: Chain) -> str:
@@ -39,6 +65,13 @@ def coefficients(chain: Chain, gain: float = 1.0) -> list[Floats]:
     else:
         parts[0] *= gain
     return parts
+
+
+def without_delays(chain: Chain) -> tuple[Chain, int]:
+    """The chain without its plain delays, and their sum in samples."""
+    delays = {each: tap.delay for each in chain.filters if (tap := plain_tap(each)) and tap.gain == 1}
+    rest = tuple(each for each in chain.filters if each not in delays)
+    return replace(chain, filters=rest), sum(delays.get(each, 0) for each in chain.filters)
 
 
 def losses(chain: Chain) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rtfilter.analysis.response import response
 from rtfilter.chain import Chain, Design, Floats
-from rtfilter.formats.exporters.linear import as_bytes, coefficients, losses, number, numbers
+from rtfilter.formats.exporters.linear import as_bytes, coefficients, losses, number, numbers, without_delays
 from rtfilter.formats.exporters.table import Exported
 
 _HEADROOM = 8  # 3 of SoX's 32 bits, for transients that overshoot a stage's highest steady gain
@@ -15,10 +15,11 @@ _GRID = 2048
 
 
 def write_sox(chain: Chain) -> Exported:
-    parts = coefficients(chain, chain.gain)
+    rest, delay = without_delays(chain)
+    parts = coefficients(rest, chain.gain)
     stages = [stage for part in parts for stage in (part[:, np.newaxis] if part.ndim == 2 else [part])]
     _keep_below_full_scale(stages)
-    line = " ".join(map(_effect, stages))
+    line = " ".join(map(_effect, stages)) + (f" pad {delay}s trim 0 -{delay}s" if delay else "")
     notes = losses(chain)
     if len(line) > _LONGEST_COMMAND:
         notes += ("this may be too long for a command line; give SoX the file with --effects-file",)

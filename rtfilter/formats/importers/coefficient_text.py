@@ -9,9 +9,17 @@ import numpy as np
 
 from rtfilter.chain import Floats
 from rtfilter.errors import RtfilterError
-from rtfilter.formats.importers import remarks
-from rtfilter.formats.importers.number_rows import Line, Row, cell_splitter, has_decimal_commas, not_a_number, parse_row
-from rtfilter.formats.importers.variables import SECTION_COLUMNS, Variables, role_of
+from rtfilter.formats.importers import LAYOUTS, Imported, NotUnderstood, Source, remarks
+from rtfilter.formats.importers.number_rows import (
+    Line,
+    Row,
+    cell_splitter,
+    has_decimal_commas,
+    not_a_number,
+    parse_row,
+    read_column,
+)
+from rtfilter.formats.importers.variables import SECTION_COLUMNS, Variables, interpret, role_of
 from rtfilter.spec import limits
 from rtfilter.spec.words import quoted
 
@@ -37,6 +45,11 @@ _MATLAB_COLUMNS = re.compile(r"\s*columns? \d+(?: (?:through|and) \d+)?:?\s*", r
 _MATLAB_FACTOR = re.compile(r"\s*(1\.0+e[-+]\d{1,3}) \*\s*")
 _INDEX_COLUMNS = ("", "n", "k", "i", "no", "nr", "index", "tap", "sample", "section", "stage", "time", "t")
 _MOST_CELLS = 4 * limits.MAX_TAPS
+_LINES_READ_CLOSELY = 2000  # of a plain column, whose other lines can only be more of the same
+_PLAIN_COLUMN = re.compile(r"[-+\d.eE\n]*+")
+_NUMERIC_LINE = re.compile(
+    r"""[^\w\n]*+(?:[\w ()]{1,40}[:=,;\t][^\w\n]*+)?\d[-+\d\seE.,;"\]})]*+|.{0,60}\d\.\d+\W+\d\.\d.*"""
+)
 
 
 @dataclass
@@ -73,10 +86,54 @@ class _Block:
                 lines += [Line(number, row) for row in rows if row.strip()]
 
 
-def read_variables(text: str) -> Variables:
+def read_numbers(source: Source) -> Imported:
+    """The last resort among the kinds, so a file that fails and is mostly words is called not understood."""
+    lines = [
+        line for line in source.head.split("\n")[:1000] if line.strip(' \t,;"') and not _COMMENT.match(line.lstrip())
+    ]
+    numeric = sum(bool(_NUMERIC_LINE.fullmatch(line[:200])) for line in lines)
+    try:
+        variables = _with_long_column(source.text)
+        variables.layout = source.kind if source.kind in LAYOUTS else "cmsis" * (source.path.suffix.lower() == ".cmsis")
+        variables.fraction_bits = remarks.stated_fraction_bits(source.head)
+        if not variables.arrays or (
+            len(lines) > 1
+            and all(array.size == 1 for array in variables.arrays.values())
+            and not any(map(role_of, variables.arrays))
+            and not source.kind
+        ):
+            raise NotUnderstood("no filter found in it")
+        return interpret(variables, source.sample_rate)
+    except RtfilterError as error:
+        if 2 * numeric >= len(lines) or source.kind or isinstance(error, NotUnderstood):
+            raise
+        raise NotUnderstood(f"it is mostly not numbers ({str(error).partition(';')[0]})") from None
+
+
+def _with_long_column(text: str) -> Variables:
+    """The variables, where a long impulse response at the end is read quickly."""
+    *first, rest = text.split("\n", _LINES_READ_CLOSELY)
+    if len(first) < _LINES_READ_CLOSELY or not first[-1] or not _PLAIN_COLUMN.fullmatch(f"{first[-1]}\n{rest}"):
+        return _variables(text)
+    start = "\n".join(first)
+    variables, column = _variables(start), read_column(text, len(start))
+    name = list(variables.arrays)[-1] if variables.arrays else ""
+    if name not in variables.arrays or variables.arrays[name].shape[1:] != (1,) or _MATLAB_FACTOR.search(start):
+        return _variables(text)
+    variables.arrays[name] = np.append(variables.arrays[name], column)[:, None]
+    return variables
+
+
+def _variables(text: str) -> Variables:
+    if (
+        len(text) > limits.MAX_TEXT_BYTES
+        or max(len(text.split(maxsplit=_MOST_CELLS)), *map(text.count, "\n.,;[")) > _MOST_CELLS
+    ):
+        raise RtfilterError(
+            f"the file has far more numbers than the limit of {limits.MAX_TAPS} taps; "
+            f"with one plain number on each line, it is {limits.MAX_RESPONSE_TAPS}"
+        )
     text = re.sub(r"[^\S \t\n]", " ", text).replace("−", "-")
-    if max(len(text.split(maxsplit=_MOST_CELLS)), *map(text.count, "\n.,;[")) > _MOST_CELLS:
-        raise RtfilterError(f"the file has far more numbers than the limit of {limits.MAX_TAPS} taps")
     blocks, words = _blocks(text)
     lines = [line for block in blocks for line in block.lines]
     decimal_commas = has_decimal_commas(lines, max((len(block.header) for block in blocks), default=0) or None)
@@ -225,6 +282,10 @@ def _arrays(block: _Block, decimal_commas: bool, notes: list[str]) -> dict[str, 
     if pair and role in (None, "ba"):
         notes.append("the numbers are read as b in the first row and a in the second")
         return {"b": np.array(rows[0], dtype=float), "a": np.array(rows[1], dtype=float)}
+    taps = np.array([cell for row in rows for cell in row], dtype=float)
+    wrapped = len(rows) > 1 and len(set(widths[:-1])) == 1 and widths[-1] < widths[0]
+    if wrapped and role != "sos" and np.allclose(abs(taps), abs(taps[::-1]), rtol=1e-6, atol=0):
+        return {block.label: taps}  # symmetric taps, a few on each line
     raise _uneven(lines, widths)
 
 

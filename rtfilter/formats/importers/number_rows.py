@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from rtfilter.errors import RtfilterError
+from rtfilter.spec.limits import MAX_RESPONSE_TAPS
 from rtfilter.spec.words import quoted
 
 Row = list[float | None]  # None is an empty cell
@@ -93,3 +94,17 @@ def not_a_number(line: Line, text: str) -> RtfilterError:
     return RtfilterError(
         f"line {line.number}: {quoted(text.strip())} is not a finite number; mend it, or start a comment with #"
     )
+
+
+def read_column(text: str, start: int) -> list[float]:
+    """The numbers from `start` on, one on each line, where there may be a million."""
+    if text.count("\n", start) > 2 * MAX_RESPONSE_TAPS + 100:
+        raise RtfilterError(f"the file has far more numbers than the limit of {MAX_RESPONSE_TAPS} taps")
+    column = []
+    for number, line in enumerate(text[start:].replace("−", "-").split("\n"), text.count("\n", 0, start) + 1):
+        if cell := line.strip(' \t\xa0",;'):
+            try:
+                column.append(float(cell.replace(",", ".")))
+            except ValueError:
+                raise not_a_number(Line(number, line), line) from None
+    return column

@@ -1,34 +1,96 @@
-"""Any file of filters as a preset. The kind of file is told from its content, and from its suffix where that helps."""
+"""The table of the kinds of file that can be imported. A file's kind is recognised first, and then its reader runs.
+
+Importing this is cheap: a reader is loaded when it is used.
+"""
 
 import contextlib
-import os
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
-from rtfilter.design.build import build
-from rtfilter.errors import RtfilterError
-from rtfilter.formats.importers import Imported
-from rtfilter.formats.importers.apo import is_apo, read_apo
-from rtfilter.formats.importers.array_files import read_arrays
-from rtfilter.formats.importers.coefficient_text import read_variables
-from rtfilter.formats.importers.impulse_response import read_impulse_response
-from rtfilter.formats.importers.variables import interpret
+from rtfilter.errors import RtfilterError, SpecError
+from rtfilter.formats.importers import LAYOUTS, Imported, NotUnderstood, Source, marks
+from rtfilter.formats.importers.curve_table import is_curve
 from rtfilter.formats.presets.files import find_preset, parse_preset
-from rtfilter.formats.text import decode, one_line, read_bytes, read_start
+from rtfilter.formats.text import MAX_LONG_BYTES, decode, one_line, read_bytes, too_large
 from rtfilter.spec.keys import SAMPLE_RATE
-
-_AUDIO_MARKS = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"caff", b".snd")
-_AUDIO_SUFFIXES = (".wav", ".flac", ".aif", ".aiff", ".ogg", ".mp3", ".irs")
-_PRESET_LINE = re.compile(r"^[ \t]*\[\[ *filter *\]\]", re.IGNORECASE | re.MULTILINE)
+from rtfilter.spec.limits import MAX_TEXT_BYTES
+from rtfilter.spec.words import find_word, parse_word
 
 
-def import_file(path: str | Path, sample_rate: float | str | None = None) -> Imported:
+class Kind(NamedTuple):
+    name: str
+    title: str
+    reader: str  # module.function in rtfilter.formats.importers
+    recognises: Callable[[Source], bool] | None = None  # without this, only ``--as`` chooses the kind
+    binary: bool = False
+    numbers: bool = False  # whether it holds plain coefficients, whose layout ``--as`` may name
+    long: bool = False  # whether it may pass the size limit for text, with a long impulse response
+    measurement: bool = False  # whether ``--correct`` can use it
+
+
+AUDIO = Kind("audio", "impulse responses in audio files", "impulse_response.read_audio", marks.audio, measurement=True)
+_PRESET = Kind("preset", "", "table.read_preset", marks.preset, long=True)
+
+# In the order in which they are tried. One with no title is not listed among the formats that are understood.
+_ROWS = (
+    AUDIO,
+    Kind("arrays", "NumPy, pyfda or MATLAB arrays", "array_files.read_arrays", marks.arrays, binary=True, numbers=True),
+    _PRESET,
+    Kind("easyeffects", "EasyEffects", "equalizers.read_easyeffects", marks.easyeffects),
+    Kind("camilladsp", "CamillaDSP", "camilladsp.read_camilladsp", marks.camilladsp, long=True),
+    Kind("pipewire", "", "equalizers.refuse_pipewire", marks.pipewire),
+    Kind("json", "coefficients in JSON", "array_files.read_json", marks.json, numbers=True),
+    Kind("peace", "Peace", "equalizers.read_peace", marks.peace),
+    Kind("rew-impulse", "REW's impulse text", "rew.read_impulse_text", marks.rew_impulse, long=True, measurement=True),
+    Kind("rew", "REW's table of filters", "rew.read_filter_table", marks.rew_table),
+    Kind("apo", "Equalizer APO, REW and AutoEq settings", "apo.read_apo", marks.apo),
+    Kind("coe", "Xilinx .coe", "hardware.read_coe", marks.coe, numbers=True),
+    Kind("fcf", "MATLAB .fcf", "hardware.read_fcf", marks.fcf, numbers=True),
+    Kind("c", "C arrays", "c_arrays.read_c", marks.c, numbers=True),
+    Kind("minidsp", "miniDSP and Iowa Hills sections", "hardware.read_named", marks.named_sections, numbers=True),
+    Kind("curve", "a table of frequency and level", "curve_table.read_curve", is_curve, measurement=True),
+    Kind("numbers", "coefficients as text or CSV", "coefficient_text.read_numbers", marks.any_text, numbers=True,
+         long=True),
+    *(Kind(name, "", "impulse_response.read_raw", binary=True, measurement=True)
+      for name in ("float32", "float64", "int16", "int24", "int32")),
+)  # fmt: skip
+
+KINDS = {row.name: row for row in _ROWS}
+
+# What other tools call them.
+_OTHER_NAMES = {
+    "fir": "taps",
+    "wav": "audio",
+    "autoeq": "apo",
+    "raw": "float32",
+    "f32": "float32",
+    "f64": "float64",
+    "float32le": "float32",
+    "float64le": "float64",
+    "f32le": "float32",
+    "f64le": "float64",
+    "s16le": "int16",
+    "s24le3": "int24",
+    "s243le": "int24",
+    "s32le": "int32",
+}
+
+
+def import_file(
+    path: str | Path, sample_rate: float | str | None = None, kind: str | None = None, correct: bool = False
+) -> Imported:
     """The file as a preset that is known to build.
 
-    `sample_rate` is the rate of coefficients that do not state theirs; an impulse response is resampled to it.
+    `sample_rate` is the rate of coefficients that do not state theirs; an impulse response is resampled to it. `kind`
+    is one of KINDS or LAYOUTS. With `correct` the file is a measurement, and the preset is its correction.
     """
-    imported = _read(Path(path), None if sample_rate is None else SAMPLE_RATE.parse(sample_rate))
+    from rtfilter.design.build import build
+
+    rate = None if sample_rate is None else SAMPLE_RATE.parse(sample_rate)
+    imported = _read(Source(Path(path), sample_rate=rate, kind=_kind_name(kind), correct=correct))
     with _naming(path):
         build(imported.preset)
     return imported
@@ -36,42 +98,75 @@ def import_file(path: str | Path, sample_rate: float | str | None = None) -> Imp
 
 def open_any(path_or_name: str | Path) -> Imported:
     """A preset by its path or name, or any file that can be imported."""
-    return _read(find_preset(path_or_name), None)
+    return _read(Source(find_preset(path_or_name)))
+
+
+def read_preset(source: Source) -> Imported:
+    preset = parse_preset(decode(source.data, source.path), source.path)
+    return Imported(preset.replace(sample_rate=preset.sample_rate or source.sample_rate))
+
+
+def _kind_name(typed: str | None) -> str:
+    if typed is None:
+        return ""
+    try:
+        return _OTHER_NAMES.get(find_word(typed, _OTHER_NAMES) or "") or parse_word(typed, (*LAYOUTS, *KINDS))
+    except SpecError as error:
+        raise SpecError(error.reason, "--as") from None
 
 
 @contextlib.contextmanager
 def _naming(path: str | Path) -> Iterator[None]:
     try:
         yield
+    except NotUnderstood as error:
+        known = "; ".join(row.title for row in _ROWS if row.title)
+        raise RtfilterError(f"{path}: the file is not understood: {error}. These formats are: {known}") from None
     except RtfilterError as error:
         if str(error).startswith(str(path)):
             raise
         raise RtfilterError(f"{path}: {error}") from None
 
 
-def _read(path: Path, sample_rate: float | None) -> Imported:
+def _read(source: Source) -> Imported:
+    path = source.path
     with _naming(path):
-        if _is_audio(path):
-            return _named(read_impulse_response(path, sample_rate), path)
-        data = read_bytes(path)
-        if not data.strip():
-            raise RtfilterError("the file is empty")
-        if (arrays := read_arrays(data, path.suffix.lower())) is not None:
-            return _named(interpret(arrays, sample_rate), path)
-        text = decode(data, path, words_matter=False)
-        if path.suffix.lower() == ".toml" or _PRESET_LINE.search(text):
-            preset = parse_preset(decode(data, path), path)
-            return Imported(preset.replace(sample_rate=preset.sample_rate or sample_rate))
-        return _named(
-            read_apo(text, sample_rate) if is_apo(text) else interpret(read_variables(text), sample_rate), path
-        )
+        kind, source = _recognised(source)
+        if source.correct and not kind.measurement:
+            raise RtfilterError("--correct needs a measurement: a table of frequency and level, or an impulse response")
+        if len(source.text) > MAX_TEXT_BYTES and not kind.long:
+            raise too_large(path)
+        module, function = kind.reader.split(".")
+        imported: Imported = getattr(import_module(f"rtfilter.formats.importers.{module}"), function)(source)
+        if source.correct:
+            from rtfilter.formats.importers.correcting import corrected
 
-
-def _named(imported: Imported, path: Path) -> Imported:
-    name, description = one_line(imported.preset.name or path.stem), f"Imported from {one_line(path.name)}."
+            imported = corrected(imported)
+    if kind is _PRESET:
+        return imported
+    name = one_line(imported.preset.name or path.stem)
+    description = f"{'The correction of' if source.correct else 'Imported from'} {one_line(path.name)}."
     return imported._replace(preset=imported.preset.replace(name=name, description=description))
 
 
-def _is_audio(path: Path) -> bool:
-    # A pipe can be read only once, so it is not looked into.
-    return path.suffix.lower() in _AUDIO_SUFFIXES or (os.path.isfile(path) and read_start(path, 4) in _AUDIO_MARKS)
+def _recognised(source: Source) -> tuple[Kind, Source]:
+    """The file's kind, and the source with as much of its content as that kind's reader needs."""
+    named = KINDS.get(source.kind)
+    if named is AUDIO or (not source.kind and marks.audio(source)):
+        return AUDIO, source
+    source = replace(source, data=read_bytes(source.path, MAX_LONG_BYTES))
+    if not source.data.strip():
+        raise RtfilterError("the file is empty")
+    if not (named.binary if named else marks.arrays(source)):
+        source = replace(source, text=_text(source))
+    rows = [row for row in _ROWS if row is not AUDIO and (row.numbers or not source.kind)]
+    return named or next(row for row in rows if row.recognises and row.recognises(source)), source
+
+
+def _text(source: Source) -> str:
+    try:
+        return decode(source.data, source.path, words_matter=False)
+    except RtfilterError:
+        if source.path.suffix.lower() == ".toml" or source.data.startswith((b"\xff\xfe", b"\xfe\xff", b"\xef\xbb")):
+            raise
+        raise NotUnderstood("it is not a text file. For raw taps, give --as float32, float64, int16 or int32") from None

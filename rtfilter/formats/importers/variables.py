@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfilter.analysis.roots import is_stable
 from rtfilter.chain import Floats
 from rtfilter.errors import RtfilterError
-from rtfilter.formats.importers import Imported
-from rtfilter.formats.importers.impulse_response import resampled
+from rtfilter.formats.importers import LAYOUTS, Imported
+from rtfilter.formats.importers.impulse_response import fits_at, resampled
+from rtfilter.formats.importers.layouts import as_named, by_shape, is_index, scaled_taps
 from rtfilter.formats.importers.remarks import NO_RATE
 from rtfilter.spec import limits
 from rtfilter.spec.filter import FilterSpec
@@ -45,6 +45,10 @@ class Variables:
     sample_rate: float | None = None
     own_export: bool = False
     notes: list[str] = field(default_factory=list)
+    layout: str = ""  # what ``--as`` or the file says that the numbers are
+    sections: bool = False  # whether the file speaks of biquads
+    fraction_bits: int | None = None  # of integer taps
+    shift: int | None = None  # the integer bits of integer sections
 
 
 def role_of(name: str) -> str | None:
@@ -54,22 +58,30 @@ def role_of(name: str) -> str | None:
 def interpret(variables: Variables, sample_rate: float | None) -> Imported:
     notes = list(variables.notes)
     with np.errstate(all="ignore"):  # what overflows is refused as not finite
-        found = _by_role(variables.arrays, notes)
+        found = _by_role(variables, notes)
         made_for = _stated_rate(variables, found.pop("rate", None))
         _keep_one_form(found, variables.own_export, notes)
+        if set(found) == {"b"} and not variables.own_export:
+            found["b"] = scaled_taps(found["b"], variables.fraction_bits, notes)
     if made_for and sample_rate and made_for != sample_rate:
         if set(found) != {"b"}:
             raise RtfilterError(
                 f"these coefficients are for {format_hertz(made_for)}, and an IIR filter cannot be resampled; "
                 "leave out --sample-rate"
             )
-        found["b"], note = resampled(found["b"], made_for, sample_rate)
+        if not fits_at(len(found["b"]), made_for, sample_rate):
+            raise RtfilterError(
+                f"at that rate the taps are above the limit of {limits.MAX_RESPONSE_TAPS}; shorten them"
+            )
+        frames, note = resampled(found["b"][:, None], made_for, sample_rate)
+        found["b"] = frames[:, 0]
         notes.append(note)
     elif not made_for and not sample_rate:
         notes.append(NO_RATE)
     filters = []
     if "sos" in found:
-        step = _MOST_SECTIONS if variables.own_export else len(found["sos"])
+        in_parts = variables.own_export or not found["sos"][:, 4:].any()  # pyfda keeps an FIR filter as sections too
+        step = _MOST_SECTIONS if in_parts else len(found["sos"])
         starts = range(0, len(found["sos"]), step)
         filters += [FilterSpec(method="coefficients", sos=found["sos"][at : at + step]) for at in starts]
     if "b" in found:
@@ -79,8 +91,8 @@ def interpret(variables: Variables, sample_rate: float | None) -> Imported:
 
 def _real(name: str, array: NDArray[Any]) -> Floats:
     what = quoted(name) if name else "the file"
-    if array.size > 4 * limits.MAX_TAPS:
-        raise RtfilterError(f"{what} has {array.size} numbers, above the limit of {limits.MAX_TAPS} taps")
+    if array.size > 2 * limits.MAX_RESPONSE_TAPS:
+        raise RtfilterError(f"{what} has {array.size} numbers, above the limit of {limits.MAX_RESPONSE_TAPS} taps")
     if not np.isfinite(array).all():
         raise RtfilterError(f"{what} holds NaN or infinity")
     if np.iscomplexobj(array) and abs(array.imag).max() > 1e-12 * abs(array.real).max():
@@ -91,8 +103,9 @@ def _real(name: str, array: NDArray[Any]) -> Floats:
     return real.squeeze() if real.ndim > 2 else real
 
 
-def _by_role(arrays: dict[str, NDArray[Any]], notes: list[str]) -> dict[str, Floats]:
-    arrays = {name: array for name, array in arrays.items() if array.size}
+def _by_role(variables: Variables, notes: list[str]) -> dict[str, Floats]:
+    arrays = {name: array for name, array in variables.arrays.items() if array.size}
+    layout = variables.layout if variables.layout in LAYOUTS else ""
     if any(name.lower() in ("p", "poles") for name in arrays):  # their gain is already in the coefficients
         arrays = {name: array for name, array in arrays.items() if role_of(name) != "scale"}
     found: dict[str, Floats] = {}
@@ -103,7 +116,13 @@ def _by_role(arrays: dict[str, NDArray[Any]], notes: list[str]) -> dict[str, Flo
                 raise RtfilterError(f"{quoted(name)} is a second, different {role}; keep one filter in the file")
             found[role] = values
     unnamed = [name for name in arrays if not role_of(name)]
-    if not found.keys() & {"b", "ba", "sos"}:
+    coefficients = found.keys() & {"b", "a", "ba", "sos"}
+    if layout and coefficients in ({"b"}, {"sos"}):
+        array = found.pop(coefficients.pop())
+        found |= as_named(array, layout, notes, variables.shift)
+    elif coefficients == {"sos"} and 6 not in found["sos"].shape and found["sos"].shape[-1] == 5:
+        found |= by_shape(found.pop("sos"), notes, sections=True)
+    elif not coefficients - {"a"}:
         candidates = [name for name in unnamed if arrays[name].size > 1] or unnamed
         if len(candidates) > 1:
             names = ", ".join(quoted(name) for name in candidates[:5])
@@ -112,54 +131,16 @@ def _by_role(arrays: dict[str, NDArray[Any]], notes: list[str]) -> dict[str, Flo
             raise RtfilterError("no filter found; it needs taps, b and a, or rows of b0 b1 b2 a0 a1 a2")
         [chosen] = candidates
         unnamed.remove(chosen)
-        guessed, reading = _by_shape(_real(chosen, arrays[chosen]))
-        found |= guessed
-        notes += [f"the numbers are read as {reading}"] if reading else []
+        array = _real(chosen, arrays[chosen])
+        if layout:
+            found |= as_named(array, layout, notes, variables.shift)
+        else:
+            found |= by_shape(array, notes, variables.sections, variables.shift)
     if "" in unnamed:
         raise RtfilterError(f"some numbers have no label; {_LABEL_THEM}")
     if unnamed:
         notes.append(f"not used: {', '.join(map(quoted, unnamed[:8]))}{', and more' if len(unnamed) > 8 else ''}")
     return found
-
-
-def _is_section(row: Floats) -> bool:
-    """Whether six numbers look like one stable section, which six taps hardly ever do."""
-    stable = row[3] == 1 and is_stable(row[3:])
-    return bool(stable and row[:3].any() and (abs(row) != abs(row[::-1])).any())
-
-
-def _is_index(column: Floats) -> bool:
-    """Whether the column numbers the rows, or gives their times."""
-    steps = np.diff(column)
-    even = len(column) > 2 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.01, atol=0)
-    return bool(even and (column[0] == 0 or column[0] == steps[0] == 1))
-
-
-def _by_shape(array: Floats) -> tuple[dict[str, Floats], str]:
-    """What an unlabelled array holds, and in words wherever another reading is conceivable. a0 is nearly always 1."""
-    if array.shape in ((6,), (1, 6)) and _is_section(array.ravel()):
-        return {"sos": array}, "one section, b0 b1 b2 a0 a1 a2; if they are six taps, label them b"
-    if array.ndim < 2 or 1 in array.shape:
-        return {"b": array}, ""
-    rows, columns = array.shape
-    if columns in (2, 7) and _is_index(array[:, 0]) and (columns == 7 or array[0, 1] != 1):
-        return {"b" if columns == 2 else "sos": array[:, 1:]}, ""
-    if columns == 6 and (rows > 2 or (array[:, 3] == 1).all()):
-        return {"sos": array}, ""
-    if rows == 6 and (array[3] == 1).all():
-        return {"sos": array.T}, "one section in each column"
-    by_rows, by_columns = rows == 2, columns == 2 and not _is_index(array[:, 0])
-    if (by_rows and by_columns) or array.shape == (2, 6):
-        by_rows, by_columns = array[1, 0] == 1, by_columns and array[0, 1] == 1
-    if by_rows != by_columns:
-        b, a = array if by_rows else array.T
-        return {"b": b, "a": a}, f"b in the first {'row' if by_rows else 'column'} and a in the second"
-    if columns == 5:
-        raise RtfilterError(
-            "rows of five numbers are ambiguous, since tools differ on the signs of a1 and a2; "
-            "write b0 b1 b2 a0 a1 a2, for the denominator a0 + a1/z + a2/z²"
-        )
-    raise RtfilterError(f"a table of {rows} rows and {columns} columns is ambiguous or not a filter; {_LABEL_THEM}")
 
 
 def _stated_rate(variables: Variables, array: Floats | None) -> float | None:
@@ -168,7 +149,7 @@ def _stated_rate(variables: Variables, array: Floats | None) -> float | None:
 
 
 def _vector(name: str, array: Floats) -> Floats:
-    if array.shape[1:] == (2,) and _is_index(array[:, 0]):
+    if array.shape[1:] == (2,) and is_index(array[:, 0]):
         return array[:, 1]
     if array.squeeze().ndim > 1:
         raise RtfilterError(f"{name} must be one row or one column, not {array.shape[0]} by {array.shape[1]}")
@@ -190,7 +171,9 @@ def _keep_one_form(found: dict[str, Floats], own_export: bool, notes: list[str])
         found["b"], found["a"] = pair if len(pair) == 2 else pair.T
     if "sos" in found:
         found["sos"] = _sections(found["sos"])
-        if "a" in found:
+        if "b" in found and "a" in found and not found["a"].ravel()[1:].any():
+            del found["sos"]  # the sections of an FIR filter are made from its taps, and have lost digits
+        elif "a" in found:
             notes.append("the file has both sections and b and a; the sections are used")
             del found["a"]
             found.pop("b", None)

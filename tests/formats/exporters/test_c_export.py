@@ -11,7 +11,7 @@ import pytest
 from rtfilter import Preset, Processor, RtfilterError, build
 from rtfilter.formats.exporters.table import export
 from rtfilter.spec.keys import ROUNDINGS, STRUCTURES
-from tests.support.formats import BANDPASS, CHAINS, FIR, LOPSIDED, LOWPASS, PEAK, noise, scipy_filtered
+from tests.support.formats import BANDPASS, CHAINS, FIR, LOPSIDED, LOWPASS, METHODS, PEAK, noise, scipy_filtered
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
 
@@ -63,7 +63,7 @@ def assert_equals_processor(folder, presets):
 
 def test_floating_point_equals_scipy(tmp_path):
     samples = noise(1000, 2)
-    for chain, output in run_in_c(tmp_path, CHAINS.values(), samples):
+    for chain, output in run_in_c(tmp_path, [*CHAINS.values(), *map(Preset, METHODS.values())], samples):
         np.testing.assert_allclose(output, scipy_filtered(chain, samples), atol=1e-12)
 
 
@@ -88,6 +88,13 @@ def test_fixed_point_is_bit_exact(tmp_path, structure):
             }
             filters = [[LOWPASS, LOPSIDED], [BANDPASS], [FIR, PEAK]][random.integers(3)]
             presets.append(Preset(filters, gain=random.choice([0, -3.3, 2]), quantization=quantization))
+    assert_equals_processor(tmp_path, presets)
+
+
+def test_gains_delays_and_optimised_words_are_bit_exact(tmp_path):
+    words = {"coefficient_bits": 12, "arithmetic_bits": 16, "dither": "triangular"}
+    presets = [Preset(METHODS[name], quantization=words) for name in ("gain", "delay", "biquads")]
+    presets += [Preset([keys], quantization={**words, "optimize": True}) for keys in (BANDPASS, FIR)]
     assert_equals_processor(tmp_path, presets)
 
 

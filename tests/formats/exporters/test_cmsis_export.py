@@ -1,5 +1,6 @@
 """Arm's own library runs the exported tables, through the very calls that the export makes."""
 
+import ctypes
 import re
 import shutil
 import subprocess
@@ -7,10 +8,11 @@ import subprocess
 import cmsisdsp
 import numpy as np
 import pytest
+from scipy import signal
 
 from rtfilter import Preset, Processor, RtfilterError, build
 from rtfilter.formats.exporters.table import export
-from tests.support.formats import BANDPASS, CHAINS, FIR, LOPSIDED, LOWPASS, PEAK, noise, scipy_filtered
+from tests.support.formats import BANDPASS, CHAINS, FIR, LOPSIDED, LOWPASS, METHODS, PEAK, noise, scipy_filtered
 
 TYPES = {"f32": (np.float32, 1), "q15": (np.int16, 2**15), "q31": (np.int32, 2**31)}
 LIBRARY = {
@@ -62,6 +64,40 @@ def test_what_was_heard_is_bit_exact(filters, kind, coefficient_bits):
     source, notes = export(chain, "cmsis")
     np.testing.assert_array_equal(run_in_cmsis(source.decode(), kind, samples), Processor(chain, 1).process(samples))
     assert not notes
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if "delay" not in name])
+@pytest.mark.parametrize(("kind", "within"), [("f32", 1e-5), ("q15", 5e-3)])
+def test_every_method_runs(name, kind, within):
+    chain = build(Preset(METHODS[name], gain=-3))
+    output = run_in_cmsis(export(chain, f"cmsis-{kind}").data.decode(), kind, noise())
+    np.testing.assert_allclose(output, scipy_filtered(chain, noise()), atol=within)
+
+
+EDGES = {"band": "lowpass", "passband": 2000, "stopband": 4000, "ripple": 0.5, "attenuation": 45}
+
+
+@pytest.mark.parametrize("method", ["elliptic", "equiripple"])
+@pytest.mark.parametrize(("kind", "coefficient_bits"), [("q15", 16), ("q15", 12), ("q31", 12)])
+def test_optimised_words_are_the_ones_exported_and_are_bit_exact(method, kind, coefficient_bits):
+    words = {**LIBRARY[kind], "coefficient_bits": coefficient_bits}
+    presets = (Preset([{"method": method, **EDGES}], quantization={**words, "optimize": on}) for on in (True, False))
+    optimised, rounded = map(build, presets)
+    source, notes = export(optimised, "cmsis")
+    samples = np.round(noise(level=0.999) * 2**15) / 2**15
+    output = run_in_cmsis(source.decode(), kind, samples)
+    np.testing.assert_array_equal(output, Processor(optimised, 1).process(samples))
+    assert optimised.filters[0].verdict.meets and not notes
+    assert rounded.filters[0].verdict.meets or source != export(rounded, "cmsis").data
+
+
+def test_the_round_off_noise_of_floats_is_reported_as_the_library_makes_it():
+    chain = build(Preset([{**LOWPASS, "band": "highpass", "order": 2, "cutoff": 10}]), 192000)
+    source, notes = export(chain, "cmsis-f32")
+    samples, sos = noise(200_000).astype(np.float32), chain.filters[0].sos.astype(np.float32).astype(float)
+    error = run_in_cmsis(source.decode(), "f32", samples) - signal.sosfilt(sos, samples)
+    stated = float(re.search(r"noise only about (\d+) dB", notes[-1])[1])
+    assert stated == pytest.approx(20 * np.log10(samples.std() / error.std()), abs=5)
 
 
 def test_q15_layout():
@@ -143,3 +179,18 @@ def test_it_compiles(tmp_path, name, kind):
     command = ["gcc", "-std=c99", "-Wall", "-Wextra", "-pedantic", "-fsyntax-only", "filter.c"]
     compiled = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (compiled.returncode, compiled.stderr) == (0, "")
+
+
+@pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
+def test_a_delay_line_runs_in_place_and_across_blocks(tmp_path):
+    delays = [{"method": "delay", "delay": f"{count} samples"} for count in (3, 150)]
+    (tmp_path / "arm_math.h").write_text(DECLARATIONS)
+    driver = "void run(q15_t *x) { late_state s; late_init(&s); for (int n = 0; n < 400; n += 100) %s; }"
+    source = export(build(Preset(delays, name="late")), "cmsis-q15").data.decode()
+    (tmp_path / "late.c").write_text(source + driver % "late_process(&s, x + n, x + n, 100)")
+    subprocess.run(
+        ["gcc", "-std=c99", "-Wall", "-Werror", "-shared", "-fPIC", "late.c", "-o", "late.so"], cwd=tmp_path, check=True
+    )
+    samples = np.arange(1, 401, dtype=np.int16)
+    ctypes.CDLL(str(tmp_path / "late.so")).run(ctypes.c_void_p(samples.ctypes.data))
+    np.testing.assert_array_equal(samples, np.maximum(np.arange(1, 401) - 153, 0))

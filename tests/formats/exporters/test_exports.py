@@ -16,7 +16,17 @@ from rtfilter import Preset, RtfilterError, build, load_preset
 from rtfilter.formats.exporters.table import EXPORTS, export
 from rtfilter.formats.importers.table import import_file
 from rtfilter.spec.methods import BIQUAD_BANDS
-from tests.support.formats import CHAINS, FIR, LOWPASS, PEAK, UNSTABLE, impulse_response_of, noise, scipy_filtered
+from tests.support.formats import (
+    CHAINS,
+    FIR,
+    LOWPASS,
+    METHODS,
+    PEAK,
+    UNSTABLE,
+    impulse_response_of,
+    noise,
+    scipy_filtered,
+)
 
 AWKWARD = '=1+1, "a" [b] */ \\ `c`;@d\nFilter 9: ON PK Fc 50 Hz Gain 9 dB Q 1\n# fs = 8000\nraise é'
 needs_sox = pytest.mark.skipif(not shutil.which("sox"), reason="needs SoX")
@@ -28,7 +38,7 @@ def written(folder, chain, name):
     return path
 
 
-@pytest.mark.parametrize("name", ["csv", "npz", "wav", "apo"])
+@pytest.mark.parametrize("name", ["csv", "npz", "wav", "apo", "camilladsp"])
 @pytest.mark.parametrize("preset", CHAINS.values(), ids=CHAINS)
 def test_round_trip(tmp_path, preset, name):
     chain = build(preset.replace(name=AWKWARD), 44100)
@@ -51,7 +61,7 @@ def test_mat_is_read_by_scipy_and_round_trips(tmp_path):
 
 def test_a_chain_of_more_sections_than_one_filter_holds_round_trips(tmp_path):
     chain = build(Preset([{**LOWPASS, "order": 70, "cutoff": 12000}] * 2))
-    for name in ("csv", "npz", "apo"):
+    for name in ("csv", "npz", "apo", "camilladsp"):
         back = build(import_file(written(tmp_path, chain, name)).preset)
         np.testing.assert_array_equal(
             np.vstack([f.sos for f in back.filters]), np.vstack([f.sos for f in chain.filters])
@@ -124,6 +134,7 @@ SOX_CHAINS = {
     **CHAINS,
     "even taps": Preset([{**FIR, "taps": 32}, {"method": "coefficients", "b": [-0.5, 0.5]}]),
     "boost then cut": Preset([{**PEAK, "gain": 30, "q": 0.3}, {**PEAK, "gain": -30, "q": 0.3}]),
+    **{name: Preset(filters, gain=-6) for name, filters in METHODS.items()},
     "telephone": load_preset("telephone"),
 }
 
@@ -158,7 +169,7 @@ def test_quantized_coefficients_are_the_ones_exported(tmp_path):
 
 
 def test_a_response_that_outlasts_the_wav_is_reported():
-    assert "cut off" in export(build(Preset([{**PEAK, "cutoff": 20, "q": 100}])), "wav").notes[0]
+    assert "cut off" in export(build(Preset([{**PEAK, "cutoff": 20, "q": 1000}])), "wav").notes[0]
     assert not export(build(load_preset("hum-50")), "wav").notes
 
 

@@ -87,6 +87,8 @@ LINES = {
     "Notch Q  Fc 100.0 Hz Q 4.00": cookbook("notch", 100, q=4),
     "All pass  Fc 100.0 Hz Q 0.707": cookbook("allpass", 100, q=0.707),
     "IIR Order 2 Coefficients 0.04 0.08 0.04 1.27 -1.85 0.73": ([0.04, 0.08, 0.04], [1.27, -1.85, 0.73]),
+    "HP1 Fc 100 Hz": signal.butter(1, 100, "highpass", fs=RATE),
+    "LP1 Fc 9000 Hz": signal.butter(1, 9000, fs=RATE),
     "IIR Order 1 Coefficients 0.1 0.1 1 -0.8": ([0.1, 0.1], [1, -0.8]),
 }
 
@@ -97,7 +99,7 @@ def test_each_type_is_the_cookbook_filter(imported, line):
     np.testing.assert_allclose(designed.sos, signal.tf2sos(*LINES[line]), atol=1e-8)
 
 
-def test_a_bandwidth_is_converted_at_the_rate_given(imported):
+def test_a_bandwidth_is_right_at_the_rate_given(imported):
     preset, notes = imported("Filter: ON PK Fc 15000 Hz Gain 3 dB BW Oct 1", sample_rate=96000)
     expected = signal.tf2sos(*cookbook("peak", 15000, 3, octaves=1, rate=96000))
     np.testing.assert_allclose(build(preset).filters[0].sos, expected, atol=1e-8)
@@ -142,14 +144,10 @@ def test_grouped_digits_in_a_frequency(imported, written, hertz):
 @pytest.mark.parametrize(
     "line",
     [
-        "GraphicEQ: 25 6; 40 4.5",
-        "Convolution: church.wav",
-        "Include: more.txt",
-        "Delay: 50 ms",
         "Copy: L=R",
-        "Channel: L",
+        "Channel: L2",
         "VSTPlugin: Library x.dll",
-        "Filter 2: ON LP1 Fc 100 Hz",
+        "Filter 2: ON L-T Fc 100 Hz",
         "Filtr 2: ON PK Fc 100 Hz Gain 1 dB Q 1",
     ],
 )
@@ -158,9 +156,9 @@ def test_what_is_not_supported_is_reported(imported, line):
     assert note.startswith("line 2:") and "not supported" in note and len(preset.filters) == 1
 
 
-def test_other_channels_and_conditional_lines_are_not_added_in_series(imported):
+def test_other_devices_and_conditional_lines_are_not_added_in_series(imported):
     preset, notes = imported(
-        "Channel: L\nFilter: ON HP Fc 30 Hz\nChannel: R\nPreamp: -9 dB\nFilter: ON HP Fc 40 Hz\nChannel: all\n"
+        "Device: A\nFilter: ON HP Fc 30 Hz\nDevice: B\nPreamp: -9 dB\nFilter: ON HP Fc 40 Hz\nDevice: all\n"
         "If: sampleRate == 44100\nFilter: ON HP Fc 50 Hz\nEndIf:\nFilter: ON HP Fc 60 Hz"
     )
     assert ([each.cutoff for each in preset.filters], preset.gain, len(notes)) == ([30, 60], 0, 3)
@@ -176,7 +174,9 @@ def test_other_channels_and_conditional_lines_are_not_added_in_series(imported):
         ("Filter: ON IIR Order 2 Coefficients 1 2 3", "IIR Order m"),
         ("Filter: ON HP Fc 30000 Hz", "half the sample rate"),
         ("Preamp: loud", "line 1"),
-        ("GraphicEQ: 25 6; 40 4.5", "no filter to import.*parametric"),
+        ("GraphicEQ: 25 6; 40", "line 1.*pairs"),
+        ("Delay: 3 s", "limit of 2 s"),
+        ("Copy: L=R", "no filter to import.*Copy"),
         ("Filter: ON HP Fc 30 Hz\n" * 65, "limit of 64"),
     ],
 )

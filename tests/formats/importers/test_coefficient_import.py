@@ -73,6 +73,9 @@ TEXTS = [
     (">> [b, a] = mine()\nb =\n 0.25 0.5 0.25\na =\n 1 -0.5\n>> ", SHORT_A),
     ("tap,status\n0.25,checked\n0.5,\n-0.05,so so", TAPS),
     ("Impulse response\n0 0.25\n1 0.5\n2 -0.05", TAPS),
+    ("1 4 6 4 1", {"b": (1, 4, 6, 4, 1)}),
+    ("0.1 0.2 0.3\n0.2 0.1", {"b": (0.1, 0.2, 0.3, 0.2, 0.1)}),
+    ('{"b": [0.25, 0.5, 0.25], "a": [1, -0.5], "by": "me"}', SHORT_A),
     ("1,2,1", {"b": (1, 2, 1)}),
     ("1 1 1 1 1 1", {"b": (1,) * 6}),
     ("b = [0.25 0.5 0.25]; % numerator\na = [1 -0.5 0.125];", RATIO),
@@ -131,7 +134,7 @@ def test_text(imported, text, keys):
         ("1 2 1 1 0 0\n1 2 1 1 0 0\n1 2 1 1 0", "line 3 has 5"),
         ("b = 1\na = [1 -2]", "unstable"),
         ("1 0 0 1 0.5 0\n" * 65, "limit of 64"),
-        ("0.5\n" * 131073, "limit of 131072"),
+        ("0.5\n" * 1_048_577, "limit of 1048576"),
         ("# rtfilter format: 2\n0.5\n0.5", "newer"),
     ],
     ids=lambda value: value[:30],
@@ -147,6 +150,12 @@ def test_text_that_is_wrong_or_ambiguous_is_refused(imported, text, message):
         ("# sample rate: 44.1 kHz", 44100),
         ("Fs = 8000;", 8000),
         ("Sample rate;44.100", 44100),
+        ("// sampling rate 44.1 kHz", 44100),
+        ("% Fs 8000Hz, Fpass 3000Hz, Fstop 3500Hz", 8000),
+        ("# designed for a 96 kHz sampling rate", 96000),
+        ("# Sample rate (kHz): 22.05", 22050),
+        ("# sample rate 48 kHz, so fs = 48000", 48000),
+        ("% Fs = 100 MHz", None),
         ("# fp = 1000, fs = 1500", None),
         ("% fs = 2", None),
         ("% fs = 0.3", None),
@@ -241,9 +250,9 @@ def wav(samples, rate):
 
 
 def test_an_impulse_response_keeps_its_taps_and_rate(imported):
-    result = imported(wav(np.column_stack([TAPS["b"], [1, 0, 0]]), 44100), "room.wav")
-    assert_holds(result, TAPS)
-    assert (result.preset.sample_rate, result.notes) == (44100, ("only the first of the 2 channels is used",))
+    result = imported(wav(np.column_stack([TAPS["b"]] * 2), 44100), "room.wav")
+    assert_holds(result, {**TAPS, "response_rate": 44100})
+    assert (result.preset.sample_rate, result.notes) == (44100, ())
 
 
 @pytest.mark.parametrize(("made_for", "rate"), [(44100, 48000), (96000, 44100), (16000, 48000)])
@@ -262,7 +271,7 @@ def test_resampling_adds_no_delay_to_a_response_that_has_room(imported):
 
 
 @pytest.mark.parametrize(
-    ("samples", "message"), [(np.zeros(9), "silent"), (np.ones(140000), "limit"), ([np.nan], "NaN")]
+    ("samples", "message"), [(np.zeros(9), "silent"), (np.ones(1_048_577), "limit"), ([np.nan], "NaN")]
 )
 def test_a_useless_impulse_response_is_refused(imported, samples, message):
     with pytest.raises(RtfilterError, match=message):
@@ -326,10 +335,6 @@ def test_a_file_far_past_the_limits_is_refused_before_it_is_unpacked(imported, n
         imported(content(), name)
 
 
-@pytest.mark.parametrize(
-    ("frames", "made_for", "rate", "message"),
-    [(50_000, 16000, 48000, "shorten it to 2.73 s"), (9, 1000, 192_000, "too far")],
-)
-def test_an_impulse_response_is_not_resampled_past_the_limits(imported, frames, made_for, rate, message):
-    with pytest.raises(RtfilterError, match=message):
-        imported(wav(np.ones(frames), made_for), "room.wav", rate)
+def test_an_impulse_response_is_not_resampled_too_far(imported):
+    with pytest.raises(RtfilterError, match="too far"):
+        imported(wav(np.ones(9), 1000), "room.wav", 192_000)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from rtfilter import Preset, RtfilterError, load_preset
 from rtfilter.formats.presets.files import list_presets, save_preset, user_preset_path
 from rtfilter.formats.presets.toml_file import read_toml
-from tests.support.formats import FIR, LOWPASS, PEAK
+from tests.support.formats import FIR, LOWPASS, METHODS, PEAK
 
 CLEAN = """format = 1
 name = "Café"
@@ -252,3 +252,37 @@ def test_an_edit_in_place_that_would_read_back_wrong_gives_way_to_a_fresh_file(p
     monkeypatch.setattr("rtfilter.formats.presets.writing._updated", lambda existing, preset: existing)
     save_preset(Preset([PEAK]), path, force=True)
     assert load_preset(path) == Preset([PEAK])
+
+
+NEW_KEYS = Preset(
+    [
+        *(keys for filters in METHODS.values() for keys in filters),
+        {"method": "coefficients", "b": [0.5, 0.25], "response_rate": 44100, "channel": ["left", 3]},
+        {"method": "poles-zeros", "poles": [], "zeros": [{"radius": 1, "frequency": "0.5pi"}], "channel": "right"},
+        {"method": "curve", "points": [[20 + n, n % 7 - 0.5] for n in range(300)]},
+    ],
+    quantization={"coefficient_bits": 16, "optimize": True},
+)
+
+
+def test_a_file_keeps_its_comments_and_the_lowest_format_as_it_gains_and_loses_new_keys(path):
+    path.write_text('format = 1  # old\n\n[[filter]]\nmethod = "biquad"  # mine\nband = "notch"\ncutoff = "1k"\n')
+    plain = load_preset(path)
+    on_one_side = Preset([plain.filters[0].replace(channel="left")])
+    with_more = NEW_KEYS.replace(filters=[*plain.filters, *NEW_KEYS.filters])
+    for preset, version in ((on_one_side, 2), (with_more, 2), (with_more.replace(gain=-1), 2), (plain, 1)):
+        save_preset(preset, path, force=True)
+        assert load_preset(path) == preset
+        assert path.read_text().startswith(f"format = {version}  # old\n")
+        assert 'method = "biquad"  # mine\nband = "notch"\ncutoff = "1k"\n' in path.read_text()
+
+
+@pytest.mark.parametrize(
+    ("item", "count", "message"),
+    [("0,", 1_048_600, "limit of 1048576 taps"), (",", 9_000_000, "far above"), (" ", 2**26, "64 MB")],
+    ids=range(3),
+)
+def test_long_lists_have_limits_too(path, item, count, message):
+    path.write_text(f"b = [{item * count}]")
+    with pytest.raises(RtfilterError, match=message):
+        load_preset(path)
