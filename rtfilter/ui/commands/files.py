@@ -14,7 +14,6 @@ from rtfilter.formats.presets import folders
 from rtfilter.formats.presets.files import list_presets, save_preset, user_preset_path
 from rtfilter.formats.presets.workspace import Slot, earlier_workspaces
 from rtfilter.ui.commands.asking import ask_destination, confirm_destination
-from rtfilter.ui.commands.labs import open_lab as open_lab
 from rtfilter.ui.commands.labs import open_workspace
 from rtfilter.ui.dialogs.picker import Choice, Picker
 from rtfilter.ui.dialogs.prompts import PathPrompt, Prompt

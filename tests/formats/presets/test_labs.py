@@ -79,3 +79,46 @@ def test_the_users_labs_come_first_and_a_broken_one_is_listed_with_its_fault():
         and mine.description == load_lab("Windows").description == "Mine"
     )
     assert "windows" not in [entry.key for entry in builtin]
+
+
+STEP = '[[step]]\ntext = "Do it."\n'
+
+
+@pytest.mark.parametrize(
+    ("keys", "reason"),
+    [
+        ("[[step]]\nslot = 1", "step 2: text: missing"),
+        ("slot = 2", "step 1: slot: there is no slot 2"),
+        ('vew = "poles"', "step 1: vew: .*did you mean 'view'"),
+        ("source = 3", "step 1: source: expected text"),
+        ('add = "hum@0"', "step 1: add: the level"),
+        ("add = 50", "step 1: add: expected hum"),
+        ("resample = 3", "step 1: resample: 3 Hz is below"),
+        ("goal = \"__import__('os')\"", "step 1: goal: expected a table"),
+        ("goal = {at_most = 1}", "goal: measure: missing"),
+        ('goal = {measure = "gane"}', "did you mean 'gain'"),
+        ('goal = {measure = "order"}', "give at_least, at_most"),
+        ('goal = {measure = "order", at_least = 3, at_most = 2}', "nothing can meet"),
+        ('goal = {measure = "order", at_most = nan}', "at_most: expected a finite"),
+        ('goal = {measure = "order", at = 50, at_most = 2}', "at: does not apply"),
+        ('goal = {measure = "gain", within = 1}', "gain needs one of at and band"),
+        ('goal = [{measure = "order", within = 1}, {measure = "ripple", band = [9, 5], within = 1}]', "goal 2: band"),
+        (STEP * 99, "100 steps are above the limit"),
+    ],
+)
+def test_a_mistake_in_a_step_is_named_with_its_place(tmp_path, keys, reason):
+    (tmp_path / "lab.toml").write_text(SLOT + STEP + keys)
+    with pytest.raises(RtfilterError, match=f"lab.toml: .*{reason}"):
+        load_lab(tmp_path / "lab.toml")
+
+
+def test_a_lab_starts_as_its_first_step_says_and_a_step_finds_its_file_beside_the_lab(tmp_path):
+    (tmp_path / "talk.wav").touch()
+    first = 'slot = 2\nsource = "Voice"\nadd = "HUM"\nview = "poles"\nlisten = "removed"\n'
+    later = 'source = "talk.wav"\n[[step.goal]]\nmeasure = "gain"\nat = "1 kHz"\nat_most = "-3 dB"\n'
+    (tmp_path / "lab.toml").write_text('source = "pink"\n' + SLOT * 2 + STEP + first + STEP + later)
+    lab = load_lab(tmp_path / "lab.toml")
+    assert (lab.source, lab.add, lab.view) == ("voice", ("hum",), "poles")
+    assert (lab.workspace.active, lab.workspace.listen) == (1, "removed")
+    second = lab.workspace.at_step(1).lab_step
+    assert (second.source, second.view, second.goal[0].at_most) == (str(tmp_path / "talk.wav"), "poles", -3)

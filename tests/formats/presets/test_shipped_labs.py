@@ -1,10 +1,14 @@
 """Each lab's notes make claims. These tests measure them on what the engine really puts out, at both common rates."""
 
+import textwrap
+
 import numpy as np
 import pytest
 
 from rtfilter import Processor, build
 from rtfilter.audio.sources import signals
+from rtfilter.audio.sources.interference import interference, parse_addition
+from rtfilter.audio.sources.voice import voice
 from rtfilter.formats.presets.labs import list_labs, load_lab
 from rtfilter.ui.services.opening import lab_settings
 
@@ -56,11 +60,13 @@ def turns(gain):
 
 def test_every_lab_names_a_real_source_and_view_and_its_notes_fit_a_small_screen():
     entries = list_labs()
-    assert len(entries) == 11
+    assert len(entries) == 17
     for entry in entries:
         lab = load_lab(entry.key)
         assert lab_settings(lab).source and lab.view and lab.description
         assert len(lab.workspace.title) + len(lab.workspace.notes) < 300
+        for step in lab.workspace.steps:
+            assert len(textwrap.wrap(f"{lab.workspace.title}, step 1 of 9: {step.text}", 78)) <= 4, step.text
 
 
 def test_ripple_buys_steepness_and_bessel_does_not_ring(bench):
@@ -166,3 +172,20 @@ def test_rounding_and_wrapping_keep_a_filter_sounding_between_clicks(bench):
     for slot in (1, 3):
         power = np.abs(np.fft.rfft(gaps[slot][0])) ** 2  # in bins of 5 Hz
         assert power[1000 // 5 : 12000 // 5].sum() > power.sum() / 3, "it should be where it is easily heard"
+
+
+def test_one_notch_hardly_helps_against_hum_and_only_wide_ones_follow_its_drift(bench):
+    lab = bench("hum")
+
+    def change(slot, signal):
+        return level(lab.run(slot, signal)[2 * lab.rate :]) - level(signal[2 * lab.rate :])
+
+    steady, drifted = (interference([parse_addition(text)], lab.rate) for text in ("hum:50", "hum:50.5"))
+    assert change(1, steady) > -3 and change(4, steady) < -60
+    assert change(3, drifted) > -4 and change(4, drifted) < -15
+    assert change(4, voice(lab.rate)) < -1 and change(3, voice(lab.rate)) > -0.2
+
+
+def test_most_of_the_voices_power_is_below_800_hz(bench):
+    lab = bench("speech-band")
+    assert level(lab.run(2, voice(lab.rate))) > level(lab.run(3, voice(lab.rate))) + 3

@@ -1,12 +1,15 @@
 import contextlib
 import json
+from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtfilter import RtfilterError, load_preset
+from rtfilter import Preset, RtfilterError, load_preset
 from rtfilter.errors import DiskError
+from rtfilter.formats.presets.labs import load_lab
 from rtfilter.formats.presets.workspace import (
     Saved,
     Settings,
@@ -95,3 +98,40 @@ def test_a_damaged_file_that_cannot_be_set_aside_is_a_disk_error(monkeypatch):
     with pytest.raises(DiskError, match="neither read nor moved"):
         load_workspace()
     assert workspace_path().read_text() == "precious"
+
+
+def test_a_workspace_with_nothing_new_has_only_the_keys_of_format_1():
+    save_workspace(SAVED)
+    released = json.loads((Path(__file__).parents[1] / "stored" / "workspace-1.json").read_text())
+    assert set(json.loads(workspace_path().read_text())) == set(released)
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        Saved(Workspace.of(SLOTS[0], Slot(Preset([{"method": "gain"}])))),
+        Saved(Workspace.of(SLOTS[0]), Settings(add=("hum",))),
+        Saved(load_lab("windows").workspace.at_step(2)),
+    ],
+)
+def test_anything_new_makes_it_format_2(saved):
+    save_workspace(saved)
+    assert json.loads(workspace_path().read_text())["format"] == 2 and load_workspace() == saved
+
+
+def test_the_longest_impulse_responses_return_exactly_and_are_not_written_as_decimals():
+    taps = np.random.default_rng(0).normal(0, 1e-3, 2**20)
+    sides = [{"method": "coefficients", "b": b, "channel": n} for n, b in ((1, taps), (2, taps[:140_000]))]
+    saved = Saved(Workspace.of(Slot(Preset(sides))))
+    save_workspace(saved)
+    assert workspace_path().stat().st_size < 11 * (2**20 + 140_000) and load_workspace() == saved
+
+
+@pytest.mark.parametrize(("good", "bad"), [('"step": 1', '"step": 4'), ('"float64": "', '"float64": "AAAA')])
+def test_a_step_or_a_response_that_is_damaged_is_a_clear_error(good, bad):
+    workspace_path().parent.mkdir(parents=True, exist_ok=True)
+    workspace_path().write_text(
+        (Path(__file__).parents[1] / "stored" / "workspace-2.json").read_text().replace(good, bad)
+    )
+    with pytest.raises(RtfilterError, match="cannot be read"):
+        load_workspace()

@@ -124,3 +124,16 @@ async def test_a_blind_test_needs_two_slots_and_levels_their_output_unless_told_
         await user.press("escape")
         await until(lambda: not user.session.blind)
         assert not user.session.workspace.match_loudness
+
+
+async def test_filling_the_slots_keeps_the_channel_and_refuses_a_filter_with_no_bands(tmp_path):
+    tolerances = "passband = 4000\nstopband = 12000\nripple = 1\nattenuation = 30"
+    lowpass = f'[[filter]]\nmethod = "elliptic"\nband = "lowpass"\nchannel = "right"\n{tolerances}'
+    (tmp_path / "sides.toml").write_text(f'[[filter]]\nmethod = "gain"\nchannel = "left"\n{lowpass}')
+    async with workbench(tmp_path / "sides.toml") as user:
+        await user.press("f")
+        await user.sees("Gain has none")
+        await user.press("]", "f")
+        await user.sees("Listen with 1 to")
+        slots = user.session.workspace.filled.values()
+        assert len(slots) > 5 and {slot.spec.channel for slot in slots} == {"right"}

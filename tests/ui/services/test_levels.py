@@ -1,12 +1,14 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from rtfilter import Processor
 from rtfilter.analysis.loudness import matching_gains, power_spectrum
+from rtfilter.chain import Monitor
 from rtfilter.formats.presets.workspace import Slot, Workspace
-from rtfilter.ui.services.levels import monitor_for
+from rtfilter.ui.services.levels import Levels, monitor_for
 from tests.support.plots import BUTTERWORTH, chain_of, raw, tone
 from tests.support.workbench import butterworth_gain, level
 
@@ -61,3 +63,40 @@ def test_what_is_removed_holds_the_stopband_and_not_the_passband(table, passes, 
         return level(heard([chain_of(table)], 0, signal, listen="removed")[24000:]) - level(signal)
 
     assert gain(passes) < -25 and gain(stops) == pytest.approx(0, abs=0.1)
+
+
+def heard_in_stereo(chains, active, signal, **listening):
+    workspace = Workspace.of(*(Slot(chain.preset) for chain in chains), active=active, **listening)
+    monitor = monitor_for(workspace, dict(enumerate(chains)), power_spectrum(signal))
+    return Processor(replace(chains[active], monitor=monitor)).process(signal)
+
+
+def delay(samples, **keys):
+    return {"method": "delay", "delay": f"{samples} samples", **keys}
+
+
+def test_loudness_is_that_of_left_and_right_together():
+    sides = chain_of({"method": "gain", "gain": -12, "channel": "left"}, {**BUTTERWORTH, "channel": "right"})
+    signal = np.c_[3 * tone(1000, 0.5), tone(1000, 0.5)]
+    assert level(heard_in_stereo([sides], 0, signal, match_loudness=True)) == pytest.approx(level(signal), abs=0.05)
+
+
+def test_alignment_leaves_a_delay_between_the_sides_as_it_is():
+    chains = [chain_of(delay(30, channel="left"), delay(50, channel="right")), chain_of(raw([1]))]
+    click = np.eye(9000, 1) * [1, 1]
+    arrivals = [heard_in_stereo(chains, active, click, align_delay=True).argmax(axis=0).tolist() for active in (0, 1)]
+    assert arrivals == [[30, 50], [30, 30]]
+
+
+def test_a_delay_on_one_side_removes_nothing_from_either():
+    chain = chain_of(delay(120, channel="left"), raw([0.99, 0.01]), {**FIR, "channel": "right"})
+    assert level(heard_in_stereo([chain], 0, np.c_[tone(500, 0.5), tone(500, 0.5)], listen="removed")[999:]) < -50
+
+
+def test_the_error_is_turned_up_by_the_side_where_it_is_loudest():
+    chain = chain_of({**BUTTERWORTH, "channel": "right"}, quantization={"coefficient_bits": 10})
+    signal = np.random.default_rng(1).normal(0, 0.05, (2**14, 2))
+    transport = SimpleNamespace(recent=lambda _: SimpleNamespace(input=signal))
+    gain = Levels(SimpleNamespace(transport=transport)).make_up_gain(chain)
+    error = Processor(replace(chain, monitor=Monitor("error", gain=gain))).process(signal)
+    assert -30 < level(error[:, 1]) < -20
