@@ -32,8 +32,8 @@ def command(
 ) -> None:
     """Turn a filter from another tool into a preset.
 
-    FILE is from Equalizer APO, REW, AutoEq, CamillaDSP, EasyEffects, Peace or miniDSP; a table of frequency and level;
-    coefficients as text, CSV, C, .fcf, .coe, .npy, .npz or .mat; or an impulse response in an audio file.
+    FILE is from Equalizer APO, REW, AutoEq, CamillaDSP, EasyEffects, Peace, PipeWire or miniDSP; a table of frequency
+    and level; coefficients as text, CSV, C, .fcf, .coe, .npy, .npz or .mat; or an impulse response in an audio file.
     """
     from rtfilter.audio.devices.quiet_stderr import quiet_stderr
     from rtfilter.formats.importers.table import import_file

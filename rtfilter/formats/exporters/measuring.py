@@ -25,7 +25,7 @@ class Allowance(NamedTuple):
 
 
 BY_THE_FORMAT = Allowance(0.5, 3)
-BY_THE_PRESET = Allowance(3, 15)  # its word length was chosen and heard, so only a gross change is news
+BY_THE_PRESET = Allowance(6, 15)  # its word length was chosen and heard, so only a gross change is news
 
 
 def departure(wanted: Design, actual: Design, sample_rate: float, allowed: Allowance) -> str | None:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtfilter.errors import RtfilterError
+from rtfilter.formats.exporters.table import EXPORT_FORMAT
 from rtfilter.formats.importers import Imported, NotUnderstood, Source
 from rtfilter.formats.importers.settings import load_json
 from rtfilter.formats.importers.variables import Variables, interpret, role_of
@@ -104,7 +105,7 @@ def _variables(arrays: dict[str, NDArray[Any] | None]) -> Variables:
         if name == "name" and array.dtype.kind == "U" and array.size == 1:
             variables.name = array.item()
         elif name == "rtfilter_format" and array.size == 1:
-            check_format({"format": array.item()})
+            check_format({"format": array.item()}, EXPORT_FORMAT)
             variables.own_export = True
         elif array.dtype.kind in "iufc":
             variables.arrays[name] = array

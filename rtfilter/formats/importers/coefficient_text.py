@@ -107,7 +107,7 @@ def read_numbers(source: Source) -> Imported:
     except RtfilterError as error:
         if 2 * numeric >= len(lines) or source.kind or isinstance(error, NotUnderstood):
             raise
-        raise NotUnderstood(f"it is mostly not numbers ({str(error).partition(';')[0]})") from None
+        raise NotUnderstood(f"it is mostly not numbers ({str(error).partition(';')[0][:80]})") from None
 
 
 def _with_long_column(text: str) -> Variables:

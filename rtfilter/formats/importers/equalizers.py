@@ -1,4 +1,4 @@
-"""The presets of desktop equalizers: EasyEffects (once PulseEffects), Peace and PipeWire."""
+"""The presets of desktop equalizers: EasyEffects (once PulseEffects) and Peace."""
 
 import configparser
 import re
@@ -130,10 +130,3 @@ def _ini_sections(text: str) -> dict[str, dict[str, str]]:
     except configparser.Error:
         raise RtfilterError(f"this Peace preset is damaged or far too large; {_PEACE_CURE}") from None
     return {name: {key: value or "" for key, value in parser.items(name)} for name in parser.sections()}
-
-
-def refuse_pipewire(source: Source) -> Imported:
-    raise RtfilterError(
-        "a PipeWire configuration cannot be imported; import the AutoEq text or the impulse response that it was made "
-        "from, or write each band as a line like Filter: ON PK Fc 105 Hz Gain 3 dB Q 0.7"
-    )

@@ -22,7 +22,16 @@ def audio(source: Source) -> bool:
     from rtfilter.formats.text import read_start
 
     def is_audio(path: os.PathLike[str]) -> bool:
-        return read_start(os.fspath(path), 4) in (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"caff", b".snd")
+        return read_start(os.fspath(path), 4) in (
+            b"RIFF",
+            b"RIFX",
+            b"RF64",
+            b"riff",
+            b"fLaC",
+            b"OggS",
+            b"caff",
+            b".snd",
+        )
 
     # A pipe can be read only once, so it is not looked into.
     return source.path.suffix.lower() in _AUDIO_SUFFIXES or (os.path.isfile(source.path) and is_audio(source.path))

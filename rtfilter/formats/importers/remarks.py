@@ -2,6 +2,7 @@
 
 import re
 
+from rtfilter.formats.exporters.table import EXPORT_FORMAT
 from rtfilter.spec.keys import SAMPLE_RATE
 from rtfilter.spec.limits import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from rtfilter.spec.preset import check_format
@@ -39,7 +40,7 @@ def stated_name(text: str) -> str:
 def is_own_export(text: str) -> bool:
     found = _FORMAT.search(text)
     if found:
-        check_format({"format": found[1]})
+        check_format({"format": found[1]}, EXPORT_FORMAT)
     return bool(found)
 
 

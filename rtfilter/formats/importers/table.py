@@ -31,27 +31,27 @@ class Kind(NamedTuple):
     measurement: bool = False  # whether ``--correct`` can use it
 
 
-AUDIO = Kind("audio", "impulse responses in audio files", "impulse_response.read_audio", marks.audio, measurement=True)
+AUDIO = Kind("audio", "impulse responses", "impulse_response.read_audio", marks.audio, measurement=True)
 _PRESET = Kind("preset", "", "table.read_preset", marks.preset, long=True)
 
 # In the order in which they are tried. One with no title is not listed among the formats that are understood.
 _ROWS = (
     AUDIO,
-    Kind("arrays", "NumPy, pyfda or MATLAB arrays", "array_files.read_arrays", marks.arrays, binary=True, numbers=True),
+    Kind("arrays", ".npy, .npz, .mat", "array_files.read_arrays", marks.arrays, binary=True, numbers=True),
     _PRESET,
     Kind("easyeffects", "EasyEffects", "equalizers.read_easyeffects", marks.easyeffects),
     Kind("camilladsp", "CamillaDSP", "camilladsp.read_camilladsp", marks.camilladsp, long=True),
-    Kind("pipewire", "", "equalizers.refuse_pipewire", marks.pipewire),
-    Kind("json", "coefficients in JSON", "array_files.read_json", marks.json, numbers=True),
+    Kind("pipewire", "PipeWire", "pipewire.read_pipewire", marks.pipewire),
+    Kind("json", "JSON", "array_files.read_json", marks.json, numbers=True),
     Kind("peace", "Peace", "equalizers.read_peace", marks.peace),
-    Kind("rew-impulse", "REW's impulse text", "rew.read_impulse_text", marks.rew_impulse, long=True, measurement=True),
-    Kind("rew", "REW's table of filters", "rew.read_filter_table", marks.rew_table),
-    Kind("apo", "Equalizer APO, REW and AutoEq settings", "apo.read_apo", marks.apo),
-    Kind("coe", "Xilinx .coe", "hardware.read_coe", marks.coe, numbers=True),
-    Kind("fcf", "MATLAB .fcf", "hardware.read_fcf", marks.fcf, numbers=True),
+    Kind("rew-impulse", "", "rew.read_impulse_text", marks.rew_impulse, long=True, measurement=True),
+    Kind("rew", "REW", "rew.read_filter_table", marks.rew_table),
+    Kind("apo", "Equalizer APO, AutoEq", "apo.read_apo", marks.apo),
+    Kind("coe", ".coe", "hardware.read_coe", marks.coe, numbers=True),
+    Kind("fcf", ".fcf", "hardware.read_fcf", marks.fcf, numbers=True),
     Kind("c", "C arrays", "c_arrays.read_c", marks.c, numbers=True),
-    Kind("minidsp", "miniDSP and Iowa Hills sections", "hardware.read_named", marks.named_sections, numbers=True),
-    Kind("curve", "a table of frequency and level", "curve_table.read_curve", is_curve, measurement=True),
+    Kind("minidsp", "miniDSP, Iowa Hills", "hardware.read_named", marks.named_sections, numbers=True),
+    Kind("curve", "frequency and level", "curve_table.read_curve", is_curve, measurement=True),
     Kind("numbers", "coefficients as text or CSV", "coefficient_text.read_numbers", marks.any_text, numbers=True,
          long=True),
     *(Kind(name, "", "impulse_response.read_raw", binary=True, measurement=True)
@@ -120,8 +120,10 @@ def _naming(path: str | Path) -> Iterator[None]:
     try:
         yield
     except NotUnderstood as error:
-        known = "; ".join(row.title for row in _ROWS if row.title)
-        raise RtfilterError(f"{path}: the file is not understood: {error}. These formats are: {known}") from None
+        known = ", ".join(row.title for row in _ROWS if row.title)
+        raise RtfilterError(
+            f"{path}: the file is not understood: {error}. The formats that are understood: {known}"
+        ) from None
     except RtfilterError as error:
         if str(error).startswith(str(path)):
             raise
@@ -169,4 +171,4 @@ def _text(source: Source) -> str:
     except RtfilterError:
         if source.path.suffix.lower() == ".toml" or source.data.startswith((b"\xff\xfe", b"\xfe\xff", b"\xef\xbb")):
             raise
-        raise NotUnderstood("it is not a text file. For raw taps, give --as float32, float64, int16 or int32") from None
+        raise NotUnderstood("not a text file; for raw taps, give --as float32 or the like") from None

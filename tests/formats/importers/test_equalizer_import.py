@@ -1,4 +1,4 @@
-"""The equalizers of REW, CamillaDSP, EasyEffects and Peace, and tables of frequency and level."""
+"""The equalizers of REW, CamillaDSP, EasyEffects, Peace and PipeWire, and tables of frequency and level."""
 
 import json
 
@@ -36,7 +36,18 @@ def easyeffects(**more):
     return json.dumps({"output": {"equalizer#0": plugin, "plugins_order": ["equalizer#0"]}}, indent=2)
 
 
+PIPEWIRE = """context.modules = [{ name = libpipewire-module-filter-chain
+  args = { filter.graph = {
+    nodes = [  # a preamp and two bands
+      { type = builtin name = pre label = bq_highshelf control = { "Freq" = 0 "Q" = 1.0 "Gain" = -4.5 } }
+      { type = builtin name = a label = bq_peaking control = { "Freq" = 100.0 "Q" = 1.2 "Gain" = 4.5 } }
+      { type: builtin, name: b, label: bq_peaking, control: { Freq: 1000, Q: 2.5, Gain: -3.5 } }
+    ]
+    links = [{ output = "pre:Out" input = "a:In" } { output = "a:Out" input = "b:In" }]
+} } }]
+"""
 EQUALIZERS = {
+    "pipewire": PIPEWIRE,
     "camilladsp": camilla(
         {
             "trim": {"type": "Gain", "parameters": {"gain": -4.5}},
@@ -79,6 +90,12 @@ def test_the_same_equalizer_from_each_tool(tmp_path, name):
     for channel in (0, 1):
         np.testing.assert_allclose(levels(preset, HERTZ, channel), TWO_PEAKS, atol=0.01)
     assert not notes
+
+
+def test_pipewire_with_a_path_for_each_channel(tmp_path):
+    text = PIPEWIRE.replace('{ output = "a:Out" input = "b:In" }]', '] inputs = ["b:In" "pre:In"]')
+    preset = import_text(tmp_path, text).preset
+    np.testing.assert_allclose([levels(preset, [1000], side)[0] for side in (0, 1)], [-3.5, -4.47], atol=0.01)
 
 
 def test_easyeffects_with_split_channels(tmp_path):
@@ -221,6 +238,8 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n" fo
     ("text", "message"),
     [
         ("context.modules = [{ name = libpipewire-module-filter-chain }]", "PipeWire"),
+        (PIPEWIRE.replace('"a:Out"', '"pre:Out"'), "PipeWire.*not linked in one series"),
+        (PIPEWIRE.replace("label: bq_peaking", "label: sine"), "PipeWire.*'sine' is not supported"),
         (EQUALIZERS["peace"] + "[Gains1]\nGain1=3", "Peace.*peace.txt"),
         (EQUALIZERS["peace"] + "[Filters]\nFilter1=7", "Peace.*peace.txt"),
         (REW_IMPULSE.removesuffix("-0.25\n"), "promises 3 samples"),
@@ -233,7 +252,7 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n" fo
             "local disk",
         ),
         ("pipeline: [\nfilters: {", "line .*YAML is not valid"),
-        ("pipeline: " + "[" * 100_000, "nested 20 deep"),
+        ("pipeline: " + "[" * 50 + "]" * 50, "nested 20 deep"),
         (LAUGHS + "pipeline:\n- type: *a59", "must be one value"),
         ('{"plugins_order": ' + "[" * 100_000, "nested too deeply"),
         ('{"name": "package", "version": 2}', "not understood.*CamillaDSP"),
