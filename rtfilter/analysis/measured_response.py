@@ -4,7 +4,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from rtfilter.chain import Floats
 
@@ -52,8 +51,8 @@ class MeasuredResponse:
             x, y = (np.fft.rfft(signal[: self.length] * spectrum_window(self.length)) for signal in self._pending)
             kept = math.exp(-1 / _MEMORY)
             self._cross = kept * self._cross + x.conj() * y
-            self._input_power = kept * self._input_power + np.abs(x) ** 2
-            self._output_power = kept * self._output_power + np.abs(y) ** 2
+            self._input_power = kept * self._input_power + x.real**2 + x.imag**2
+            self._output_power = kept * self._output_power + y.real**2 + y.imag**2
             self._pending = [signal[self.length // _OVERLAP :] for signal in self._pending]
             self.segments += 1
 
@@ -65,7 +64,10 @@ class MeasuredResponse:
         """The frequencies that can be trusted, in cycles per sample, with the gain and the input's power at each."""
         heard, cross = self._input_power, np.abs(self._cross)
         # The bins beside a tone hold that tone, and would report its gain at their own frequency.
-        nearby = sliding_window_view(np.pad(heard, _MAIN_LOBE), len(heard)).max(axis=0)
+        nearby = heard.copy()
+        for shift in range(1, _MAIN_LOBE + 1):
+            np.maximum(nearby[shift:], heard[:-shift], out=nearby[shift:])
+            np.maximum(nearby[:-shift], heard[shift:], out=nearby[:-shift])
         trusted = (heard > _RANGE * heard.max()) & (heard > nearby / 8) & self.ready
         trusted &= cross**2 > _COHERENT * heard * self._output_power
         trusted[:_LOWEST_BIN] = False

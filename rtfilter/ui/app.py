@@ -15,7 +15,7 @@ from textual.screen import Screen
 from textual.theme import BUILTIN_THEMES
 
 from rtfilter.audio.devices.quiet_stderr import quiet_stderr
-from rtfilter.ui.commands import editing, listening
+from rtfilter.ui.commands import by_hand, editing, listening
 from rtfilter.ui.commands.actions import ACTIONS, FOOTER, HOTKEYS
 from rtfilter.ui.plots.panel import PlotPanel
 from rtfilter.ui.services.opening import Opening
@@ -60,7 +60,7 @@ class RtfilterApp(App[None], inherit_bindings=False):
         with contextlib.suppress(NotImplementedError, RuntimeError):
             asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, self.exit)
         if self._opening.wants_microphone:
-            self.workbench.perform(listening.start_on_microphone)
+            self.workbench.perform(partial(listening.start_on_microphone, source=self._opening.input_source))
         if self._opening.messages:
             self.workbench.say(" ".join(self._opening.messages))
 
@@ -101,8 +101,8 @@ class RtfilterApp(App[None], inherit_bindings=False):
     def on_chain_list_filter_chosen(self, event: ChainList.FilterChosen) -> None:
         self._perform_on_main(partial(editing.select_filter, index=event.index, toggled=event.toggled))
 
-    def on_plot_panel_edge_dragged(self, event: PlotPanel.EdgeDragged) -> None:
-        self._perform_on_main(partial(editing.drag_edge, drag=event))
+    def on_plot_panel_edited(self, event: PlotPanel.Edited) -> None:
+        self._perform_on_main(partial(by_hand.apply, edit=event))
 
 
 def run(opening: Opening) -> int:

@@ -115,14 +115,14 @@ class Tape:
 
     def load(self, heard, chain, filtered=None):
         self.chain = chain
-        if filtered is None:
-            filtered = heard * chain.gain
-            for each in chain.filters:
+        sides = [heard * chain.gain if filtered is None else filtered] * 2
+        for side in range(2) if filtered is None else ():
+            for each in chain.on_channel(side).filters:
                 if each.sos is None:
-                    filtered = signal.fftconvolve(filtered, each.taps)[: len(heard)]
+                    sides[side] = signal.fftconvolve(sides[side], each.taps)[: len(heard)]
                 else:
-                    filtered = signal.sosfilt(each.sos, filtered)
-        stereo = np.array([heard, filtered], dtype=np.float32)[:, :, None].repeat(2, axis=2)
+                    sides[side] = signal.sosfilt(each.sos, sides[side])
+        stereo = np.array([[heard, heard], sides], dtype=np.float32).transpose(0, 2, 1)
         self._tracks = np.concatenate([self._tracks, stereo], axis=1)
         return self
 
@@ -164,7 +164,7 @@ class Host(App):
     def compose(self):
         yield from self.widgets
 
-    def on_plot_panel_edge_dragged(self, message):
+    def on_plot_panel_edited(self, message):
         self.drags.append(message)
 
 

@@ -8,11 +8,9 @@ from rtfilter.formats.presets.workspace import Workspace
 from rtfilter.spec.methods import METHODS
 from rtfilter.ui.commands import listening
 from rtfilter.ui.dialogs.picker import Choice, Picker
-from rtfilter.ui.plots.panel import PlotPanel
 from rtfilter.ui.state import edits, roots
 from rtfilter.ui.state.assign import CONVERTED_KEYS, assigned, converted
 from rtfilter.ui.state.fields import Field, channel_field, value_text
-from rtfilter.ui.state.nudging import in_unit_of
 from rtfilter.ui.state.values import nudged, typed
 from rtfilter.ui.widgets.value_editor import settled_text
 from rtfilter.ui.workbench import Workbench
@@ -150,18 +148,6 @@ async def cancel(ui: Workbench) -> None:
     elif ui.session.workspace.notes and ui.shows_notes:
         ui.shows_notes = False
         ui.say("N shows the notes again.")
-
-
-def drag_edge(ui: Workbench, drag: PlotPanel.EdgeDragged) -> None:
-    """As if the edge's field had been nudged there, in the unit that it has."""
-    session = ui.session
-    for index, field in enumerate(ui.form.fields):
-        if (field.key.name, field.position or 0) == (drag.key, drag.position) and field.value is not None:
-            ui.form.move_to(index)
-            edge = in_unit_of(field.value, drag.hertz, session.sample_rate)
-            session.edit(assigned(session.workspace, field, edge, session.sample_rate), ("drag", field.name))
-    if drag.final:
-        session.navigate(session.workspace)
 
 
 def change(ui: Workbench, edit: Edit) -> None:

@@ -2,7 +2,6 @@
 
 from rtfilter.ui.dialogs.picker import Choice, Picker
 from rtfilter.ui.dialogs.reading import Reading
-from rtfilter.ui.plots.panel import VIEWS
 from rtfilter.ui.services.session import notices
 from rtfilter.ui.workbench import Workbench
 
@@ -22,7 +21,7 @@ def show_view(ui: Workbench, view: str) -> None:
 
 
 async def choose_view(ui: Workbench) -> None:
-    rows = [Choice(view, title) for view, title in VIEWS.items()]
+    rows = [Choice(view, title) for view, title in ui.plots.plot.offered.items()]
     if view := await ui.ask(Picker("View", rows, ui.plots.plot.view)):
         show_view(ui, view)
 

@@ -9,9 +9,8 @@ from textual.geometry import Offset
 from textual.message import Message
 
 from rtfilter.ui.plots.toolkit import bars
-from rtfilter.ui.plots.toolkit.frequencies import frequency_reading
 from rtfilter.ui.plots.toolkit.gestures import Gesture
-from rtfilter.ui.plots.toolkit.handles import EdgeDrag, handle_near
+from rtfilter.ui.plots.toolkit.handles import Drag, handle_near
 from rtfilter.ui.plots.toolkit.live_audio import Live
 from rtfilter.ui.plots.toolkit.navigator import Navigator
 from rtfilter.ui.plots.toolkit.palette import Ink, Span
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
 
 VIEWS = {name: view.title for name, view in TABLE.items()}
 
+_LEFT_BUTTON, _RIGHT_BUTTON = 1, 3
 _WHEEL_ZOOM = 2**0.5
 _WHEEL_LINES = 3
 _TWO_ROW_FOOTER = 18  # the panel's height from which the legend and the readout have a row each
@@ -42,15 +42,6 @@ class PlotPanel(Surface, can_focus=True):
         gesture: Gesture
         final: bool = True
 
-    @dataclass
-    class EdgeDragged(Message):
-        """An edge was dragged to `hertz`. `position` is its place among the edges of `key`; `final` is the release."""
-
-        key: str
-        position: int
-        hertz: float
-        final: bool
-
     def __init__(self, view: str = "magnitude", *, id: str | None = None) -> None:
         super().__init__(id=id)
         self.paused = False
@@ -63,7 +54,7 @@ class PlotPanel(Surface, can_focus=True):
         self._jobs: dict[str, tuple[Request, Future[Picture]]] = {}  # the latest drawing of each view
         self._still: tuple[Request, Picture] | None = None
         self._picture = notice(0, 0, "")
-        self._drag: EdgeDrag | None = None
+        self._drag: Drag | None = None
         self._grip: Offset | None = None  # where the mouse was when it last moved the view
 
     def show(self, scene: Scene) -> None:
@@ -91,8 +82,18 @@ class PlotPanel(Surface, can_focus=True):
         request = self._request()
         return request is not None and (self._still is None or self._still[0] != request)
 
+    @property
+    def offered(self) -> dict[str, str]:
+        """The titles of the views that apply to the edited filter, and of the one that is open."""
+        scene = self._scene
+        return {
+            name: view.title
+            for name, view in TABLE.items()
+            if name == self._view or (view.is_offered(scene) if scene else view.applies is None)
+        }
+
     def next_view(self, step: int = 1) -> None:
-        names = list(TABLE)
+        names = list(self.offered)
         self.view = names[(names.index(self._view) + step) % len(names)]
 
     def toggle_log_axis(self) -> None:
@@ -116,8 +117,9 @@ class PlotPanel(Surface, can_focus=True):
         self._changed()
 
     def reset_zoom(self) -> None:
-        """Show the whole plot again, without a cursor."""
-        self._navigators[TABLE[self._view].axis] = Navigator()
+        """Show the whole plot again, without a cursor. If it is shown already, close in on its poles if it has any."""
+        fitted = self._picture.fitted if self._navigator.viewport.span == 1 else None
+        self._navigators[TABLE[self._view].axis] = Navigator(fitted)
         self._changed()
 
     @property
@@ -133,7 +135,7 @@ class PlotPanel(Surface, can_focus=True):
         if self._scene is None or not (width and height):
             return None
         height = max(height - 1 - self._footer_rows, 0)
-        held = self._drag.axis if self._drag else None
+        held = self._drag.axes if self._drag else None
         return Request(self._scene, width, height, self._navigator.viewport, self.log_axis, held)
 
     def _changed(self) -> None:
@@ -187,15 +189,18 @@ class PlotPanel(Surface, can_focus=True):
     def _present(self) -> None:
         picture, cursor, width = self._picture, self._navigator.cursor, self.size.width
         canvas, reading = picture.canvas, []
-        if self._drag and self._drag.hertz:
-            reading = [Span(self._drag.handle.key, Ink.HANDLE), frequency_reading(self._drag.hertz)]
+        if self._drag and self._drag.gesture:
+            reading = self._drag.reading
         elif cursor and picture.read:
             canvas = canvas.copy()
             reading = list(picture.read(cursor, canvas))
         caption = Span("Working…", Ink.ALERT) if self.busy and self._still else picture.caption
-        tabs = [span for span, _ in bars.tabs(VIEWS, self._view, width, self.has_focus)]
-        footer = bars.footer(picture.legend, caption, reading, width, self._footer_rows)
+        tabs = [span for span, _ in self._tabs()]
+        footer = bars.footer(picture.legend, caption, reading, picture.hints, width, self._footer_rows)
         self.set_rows([tabs, *canvas.rows(), *footer])
+
+    def _tabs(self) -> list[tuple[Span, str]]:
+        return bars.tabs(self.offered, self._view, self.size.width, self.has_focus)
 
     def _cell(self, event: events.MouseEvent) -> Offset:
         """Where the mouse is on the canvas, which starts below the tabs."""
@@ -203,28 +208,45 @@ class PlotPanel(Surface, can_focus=True):
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
         cell, picture = self._cell(event), self._picture
-        if event.button != 1:
-            return
-        if cell.y == -1:
+        handle = handle_near(picture.handles, cell)
+        if cell.y == -1 and event.button == _LEFT_BUTTON:
             end = 0
-            for span, view in bars.tabs(VIEWS, self._view, self.size.width, self.has_focus):
+            for span, view in self._tabs():
                 if cell.x < (end := end + len(span.text)):
                     self.view = view
                     return
-        elif 0 <= cell.y < picture.canvas.height:
+        elif not 0 <= cell.y < picture.canvas.height:
+            return
+        elif event.button == _RIGHT_BUTTON:
+            self._ask(handle.removed if handle else self._added(cell, other_button=True))
+        elif event.button == _LEFT_BUTTON:
             self.capture_mouse()
-            if picture.chart and (handle := handle_near(picture.handles, cell.x)):
-                self._drag = EdgeDrag(handle, picture.chart.x, picture.chart.area.width, cell.x)
+            if picture.chart and handle:
+                self._drag = Drag(handle, cell, (picture.chart.x, picture.chart.y))
+                self._ask(handle.pressed)
             else:
                 self._grip = cell
                 self._navigator.pull(picture, cell, cell)
                 self._changed()
 
+    def on_click(self, event: events.Click) -> None:
+        cell = self._cell(event)
+        if (event.chain, event.button) == (2, _LEFT_BUTTON) and not handle_near(self._picture.handles, cell):
+            self._ask(self._added(cell, other_button=False))
+
+    def _added(self, cell: Offset, other_button: bool) -> Gesture | None:
+        added, area = self._picture.added, self._picture.area
+        return added(cell, other_button) if added and area and area.contains_point(cell) else None
+
+    def _ask(self, gesture: Gesture | None, final: bool = True) -> None:
+        if gesture:
+            self.post_message(self.Edited(gesture, final))
+
     def on_mouse_move(self, event: events.MouseMove) -> None:
         cell = self._cell(event)
         if self._drag:
-            if self._drag.follow(cell.x):
-                self._post_edge(self._drag, final=False)
+            if self._drag.follow(cell):
+                self._ask(self._drag.gesture, final=False)
         elif self._grip is not None:
             self._navigator.pull(self._picture, self._grip, cell)
             self._grip = cell
@@ -234,7 +256,7 @@ class PlotPanel(Surface, can_focus=True):
 
     def on_mouse_up(self, event: events.MouseUp) -> None:
         if self._drag:
-            self._drag.follow(self._cell(event).x)
+            self._drag.follow(self._cell(event))
         self._release()
 
     def on_mouse_release(self) -> None:
@@ -244,15 +266,11 @@ class PlotPanel(Surface, can_focus=True):
 
     def _release(self) -> None:
         if self._drag:
-            self._post_edge(self._drag, final=True)
+            self._ask(self._drag.gesture)
         if self._drag or self._grip is not None:
             self._drag = self._grip = None
             self.release_mouse()
             self._changed()
-
-    def _post_edge(self, drag: EdgeDrag, final: bool) -> None:
-        if drag.hertz is not None:
-            self.post_message(self.EdgeDragged(drag.handle.key, drag.handle.position, drag.hertz, final))
 
     def on_leave(self) -> None:
         self._navigator.leave()
@@ -266,8 +284,11 @@ class PlotPanel(Surface, can_focus=True):
 
     def _wheel(self, event: events.MouseEvent, step: int) -> None:
         event.stop()
+        handle = handle_near(self._picture.handles, self._cell(event))
         if self._cell(event).y < 0:
             self.next_view(step)
+        elif handle and handle.turned:
+            self._ask(handle.turned(-step), final=False)
         elif self._picture.lines:
             self.move_cursor(step * _WHEEL_LINES)
         else:

@@ -3,7 +3,7 @@
 import math
 
 from rtfilter.spec.limits import MAX_DELAY
-from rtfilter.spec.units import Quantity, to_hertz, to_samples
+from rtfilter.spec.units import Quantity, is_fraction, to_hertz, to_samples
 
 # The R20 series of ISO 3: about a sixth of an octave apart, round, and retraced exactly by the opposite key.
 _PREFERRED = (1, 1.12, 1.25, 1.4, 1.6, 1.8, 2, 2.24, 2.5, 2.8, 3.15, 3.55, 4, 4.5, 5, 5.6, 6.3, 7.1, 8, 9)
@@ -32,6 +32,8 @@ def split_unit(quantity: Quantity) -> tuple[float, str]:
     """The number in a parsed quantity, and its unit: none for Hz and dB."""
     if not isinstance(quantity, str):
         return quantity, ""
+    if is_fraction(quantity):
+        return to_hertz(quantity, 2), "pi"
     digits = quantity.rstrip("%pirad ")
     return float(digits), quantity[len(digits) :]
 

@@ -11,13 +11,16 @@ from rtfilter.ui.plots.panel import VIEWS, PlotPanel
 from rtfilter.ui.plots.toolkit.picture import Scene
 from rtfilter.ui.services.session import Session
 from rtfilter.ui.state.edits import slot_name
+from rtfilter.ui.state.fields import Field
+from rtfilter.ui.state.roots import ROOT_KEYS
 from rtfilter.ui.widgets.comparison_table import Comparison, ComparisonTable
+from rtfilter.ui.widgets.form import Form
 
 if TYPE_CHECKING:
     from rtfilter.audio.transport import Transport
 
 
-def _scene(session: Session, with_overlays: bool) -> Scene | None:
+def _scene(session: Session, with_overlays: bool, field: Field) -> Scene | None:
     """The chain that is heard, even while its slot's next one is being designed."""
     playing, workspace = session.designer.playing, session.shown
     if playing is None or playing.number not in workspace.filled:
@@ -29,7 +32,8 @@ def _scene(session: Session, with_overlays: bool) -> Scene | None:
     labels = {number: f"{number + 1} {slot_name(each)}" for number, each in workspace.filled.items()}
     chains = {number: session.chain_of(number) for number in labels if with_overlays and number != playing.number}
     overlays = tuple((labels[number], chain) for number, chain in chains.items() if chain)
-    return Scene(design, index, labels[playing.number], overlays)
+    root = (field.scope, field.position) if field.scope in ROOT_KEYS and field.position is not None else None
+    return Scene(design, index, labels[playing.number], overlays, root)
 
 
 class PlotArea(Vertical):
@@ -66,7 +70,7 @@ class PlotArea(Vertical):
             self.plot = self.upper
         if comparison:
             self.table.show_comparison(comparison, workspace)
-        scene, transport = _scene(session, self.overlays), session.sound.transport
+        scene, transport = _scene(session, self.overlays, self.screen.query_one(Form).field), session.sound.transport
         for panel in (self.upper, self.lower):
             panel.paused = covered
             if scene and scene != self._scene:

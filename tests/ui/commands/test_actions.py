@@ -8,7 +8,6 @@ import pytest
 from textual.color import Color
 
 from rtfilter.ui.commands.actions import ACTIONS, GROUPS
-from rtfilter.ui.plots.panel import VIEWS
 from rtfilter.ui.plots.toolkit.palette import contrast
 from tests.support.plots import until
 from tests.support.workbench import workbench
@@ -41,7 +40,7 @@ async def test_the_help_screen_and_the_palette_run_what_they_list():
 @pytest.mark.parametrize("size", [(80, 24), (160, 48)])
 async def test_the_verdict_and_the_status_stay_in_sight_in_every_view(size):
     async with workbench(lab="iir-families", size=size) as user:
-        for title in VIEWS.values():
+        for title in user.workbench.plots.plot.offered.values():
             await user.sees(title)
             for text in ("✓ MET", "order 19", "multiplies", "delay", "48 kHz", "load", "dropout", "m Mute", "? Help"):
                 await user.sees(text)

@@ -1,4 +1,5 @@
 import threading
+from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -38,7 +39,7 @@ async def wheel(pilot, event, x, y):
 
 
 def edges(app):
-    return [(each.key, each.position, each.hertz, each.final) for each in app.drags]
+    return [(*astuple(each.gesture), each.final) for each in app.drags]
 
 
 async def test_an_edge_follows_the_mouse_and_the_release_is_final():
@@ -68,7 +69,7 @@ async def test_an_edge_stops_short_of_its_neighbour_and_of_the_ends():
         top = (await drawn(pilot, panel))[1]
         for letter, x, low, high in (("P", 90, 1700, 2000), ("P", 0, 0, 300), ("S", 103, 23700, 24000)):
             await drag(pilot, (top.index(letter), 1), (x, 1))
-            assert low < pilot.app.drags[-1].hertz < high
+            assert low < pilot.app.drags[-1].gesture.hertz < high
 
 
 async def test_a_click_on_a_handle_or_a_drag_elsewhere_edits_nothing():
@@ -86,7 +87,7 @@ async def test_the_close_up_keeps_its_axis_until_the_edge_is_let_go():
         x = before[1].index("P")
         await pilot.mouse_down(offset=(x, 1))
         await pilot.hover(offset=(x - 30, 1))
-        panel.show(scene_of({**ELLIPTIC, "passband": pilot.app.drags[-1].hertz}))
+        panel.show(scene_of({**ELLIPTIC, "passband": pilot.app.drags[-1].gesture.hertz}))
         during = await drawn(pilot, panel)
         assert during[-3] == before[-3] and during[1].index("P") == pytest.approx(x - 30, abs=1)
         await pilot.mouse_up(offset=(x - 30, 1))
@@ -147,7 +148,7 @@ async def test_the_keys_step_through_the_roots():
 async def test_every_view_can_be_reached_by_clicking_in_a_narrow_panel():
     panel, running = hosted(scene_of(ELLIPTIC), size=(44, 12))
     async with running as pilot:
-        for view, title in list(VIEWS.items())[1:]:
+        for view, title in list(panel.offered.items())[1:]:
             tabs = (await drawn(pilot, panel))[0]
             await pilot.click(offset=(tabs.find(f" {title} ") + 1 or 43, 0))
             await until(lambda view=view: panel.view == view)
@@ -266,6 +267,17 @@ def test_curves_and_text_stand_out_in_every_theme(theme):
         Ink.ANALOG,
         Ink.MASK,
         Ink.HANDLE,
-        *range(Ink.OVERLAY, Ink.HEAT),
+        Ink.RIGHT,
+        *range(Ink.OVERLAY, Ink.QUIET),
     ):
         assert contrast(Color.from_rich_color(palette.style(ink).color), background) >= 4.5
+
+
+async def test_one_key_zooms_to_the_poles_and_back():
+    panel, running = hosted(scene_of({**BUTTERWORTH, "cutoff": 50}), "poles")
+    async with running as pilot:
+        whole = await drawn(pilot, panel)
+        panel.reset_zoom()
+        assert "".join((await drawn(pilot, panel))[1:-2]).count("X") == 4
+        panel.reset_zoom()
+        assert await drawn(pilot, panel) == whole

@@ -71,15 +71,22 @@ def readout(parts: Sequence[Span], width: int) -> list[Span]:
     return spans
 
 
+def _with_hints(spans: list[Span], hints: Sequence[str], width: int) -> list[Span]:
+    """The spans, and at the far end of their row the leading hints that fit."""
+    room = width - width_of(spans)
+    texts = (" · ".join(hints[:count]) + " " for count in range(len(hints), 0, -1))
+    return [*spans, *[Span(text.rjust(room)) for text in texts if len(text) < room][:1]]
+
+
 def footer(
-    keys: Sequence[Key], caption: Span | None, reading: Sequence[Span], width: int, rows: int
+    keys: Sequence[Key], caption: Span | None, reading: Sequence[Span], hints: Sequence[str], width: int, rows: int
 ) -> list[list[Span]]:
     """With one row, a reading takes the legend's place, and so does a warning."""
     remark = readout(reading or ([caption] if caption else []), width)
-    if rows == 2:
-        return [legend(keys, width), remark]
     key = legend(keys, width)
+    if rows == 2:
+        return [_with_hints(key, hints, width), remark]
     room = width - width_of(key) - width_of(remark)
     if key and room >= 0:
         return [[*key, Span(" " * room), *remark]]
-    return [remark if reading or not key or (caption and caption.ink == Ink.ALERT) else key]
+    return [remark if reading or not key or (caption and caption.ink == Ink.ALERT) else _with_hints(key, hints, width)]

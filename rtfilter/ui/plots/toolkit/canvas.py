@@ -51,6 +51,15 @@ class Canvas:
             self.glyphs[cells] = np.frombuffer(text.encode("utf-32-le"), dtype="<u4")
             self.inks[cells] = ink
 
+    def label(self, x: int, y: int, text: str, paper: int) -> None:
+        """Write a few letters in reverse, on that colour."""
+        self.write(x, y, text, Ink.PAPER)
+        self.papers[y, x : x + len(text)] = paper
+
+    def paste(self, other: "Canvas", x: int, y: int) -> None:
+        cells = cells_of(Region(x, y, other.width, other.height))
+        self.glyphs[cells], self.inks[cells], self.papers[cells] = other.glyphs, other.inks, other.papers
+
     def fill(self, area: Region, glyph: str, ink: int, where: Dots | bool = True) -> None:
         cells = cells_of(area)
         np.copyto(self.glyphs[cells], ord(glyph), where=where)

@@ -12,14 +12,16 @@ from textual.geometry import Region
 
 from rtfilter.chain import Floats
 from rtfilter.ui.plots.toolkit.axis import Axis, horizontal_ticks, ticks_every, vertical_axis
-from rtfilter.ui.plots.toolkit.canvas import DOTS_ACROSS, DOTS_DOWN, Canvas, Dots
+from rtfilter.ui.plots.toolkit.canvas import DOTS_ACROSS, DOTS_DOWN, Canvas, Dots, cells_of
 from rtfilter.ui.plots.toolkit.palette import Ink
 from rtfilter.ui.plots.toolkit.pens import Pen
 
 GUTTER = 7  # the same for most plots, so that the frequency axes of stacked panels line up
 SMALLEST = (16, 3)  # the fewest columns and rows in which there is a chart
 _TALL = 16  # rows from which the horizontal axis has its labels below it, not in it
-_MARKER_STEP = 5  # cells from one curve's marker to the next curve's, where they run together
+_MARKER_GAP = 30  # columns from one of a curve's markers to its next, roughly
+_CLEAR = 3  # rows from every other curve, at which a marker is as clear as it can be
+_STEM_DOTS = 3  # the least spacing at which samples are drawn one by one
 
 
 class Curve(NamedTuple):
@@ -39,8 +41,8 @@ class Envelope(NamedTuple):
     crowded: NDArray[np.bool_]
 
 
-def envelope(x: Floats, y: Floats, borders: Floats) -> Envelope:
-    """The extremes of the curve between each pair of borders, so that nothing narrow is lost."""
+def extremes(x: Floats, y: Floats, borders: Floats) -> tuple[Floats, Floats]:
+    """The curve's lowest and highest values between each pair of borders, so that nothing narrow is lost."""
     crossings = np.interp(borders, x, y, left=np.nan, right=np.nan)
     low, high = np.fmin(crossings[:-1], crossings[1:]), np.fmax(crossings[:-1], crossings[1:])
     starts = np.searchsorted(x, borders)
@@ -49,6 +51,11 @@ def envelope(x: Floats, y: Floats, borders: Floats) -> Envelope:
         inside, firsts = y[: starts[-1]], starts[:-1][filled]
         low[filled] = np.fmin(low[filled], np.fmin.reduceat(inside, firsts))
         high[filled] = np.fmax(high[filled], np.fmax.reduceat(inside, firsts))
+    return low, high
+
+
+def envelope(x: Floats, y: Floats, borders: Floats) -> Envelope:
+    (low, high), starts = extremes(x, y, borders), np.searchsorted(x, borders)
     dips = np.flatnonzero((y[1:-1] < y[:-2]) & (y[1:-1] < y[2:])) + 1
     dipped = np.diff(np.searchsorted(dips, starts)) > 0
     crowded = _around(dipped, 8).sum(axis=1) >= 5
@@ -154,7 +161,16 @@ class Chart:
             along = (np.cumsum(lengths) - lengths)[columns] + within
             pattern = np.array([each == "#" for each in pen.dashes])
             dots[rows, columns] = pattern[along.astype(int) % len(pattern)]
-        self.stamp(dots, pen.ink)
+        if pen.bold:
+            dots[1:] |= dots[:-1]
+            dots[:, 1:] |= dots[:, :-1]
+            self.tint(dots, Ink.TINT)
+        self.stamp(dots, pen.line_ink)
+
+    def tint(self, dots: Dots, paper: int) -> None:
+        """Colour the background of each cell that has one of the dots."""
+        touched = dots.reshape(self.area.height, DOTS_DOWN, self.area.width, DOTS_ACROSS).any(axis=(1, 3))
+        self.canvas.papers[cells_of(self.area)][touched] = paper
 
     def outline(self, values: Floats, pen: Pen) -> None:
         """Join up a value for each column."""
@@ -179,11 +195,42 @@ class Chart:
                 high = np.where(crowded, _bridged(high), high)
                 low = np.where(crowded, np.fmin.reduce(_around(high, 1), axis=1), low)
             self.stroke(low, high, curve.pen)
-        for place, (curve, shape) in enumerate(zip(curves, shapes, strict=True)):
-            if curve.pen.marker:
-                for column in range(place * _MARKER_STEP, self.area.width, max(len(curves), 4) * _MARKER_STEP):
-                    dot = column * DOTS_ACROSS
-                    self.mark(self.borders[dot + 1], shape.high[dot], curve.pen.marker, curve.pen.ink)
+        self.draw_markers([curve.pen for curve in curves], [shape.high for shape in shapes])
+
+    def draw_markers(self, pens: Sequence[Pen], values: Sequence[Floats]) -> None:
+        """Put each pen's marker on its line a few times, where the other lines are furthest from it."""
+        if not any(pen.marker for pen in pens):
+            return
+        rows = self.down(np.array(values)[:, ::DOTS_ACROSS]) // DOTS_DOWN
+        rows[(rows < 0) | (rows >= self.area.height)] = np.nan
+        parts = np.array_split(np.arange(self.area.width), max(round(self.area.width / _MARKER_GAP), 3))
+        taken = np.zeros((self.area.height + 1, self.area.width), dtype=bool)
+        for place, pen in enumerate(pens):
+            apart = np.abs(rows - rows[place])
+            clear = np.fmin.reduce(np.delete(apart, place, axis=0), axis=0, initial=_CLEAR)
+            for part in parts if pen.marker else ():
+                free = part[np.isfinite(rows[place, part])]
+                free = free[~taken[rows[place, free].astype(int), free]]
+                if pen.quiet:  # it never hides the curve that plays
+                    free = free[apart[0, free] != 0]
+                if len(free):
+                    usual = part[0] + len(part) * (place + 0.5) / len(pens)
+                    column = int(free[np.argmax(clear[free] - np.abs(free - usual) / len(part))])
+                    row = int(rows[place, column])
+                    taken[row, max(column - 1, 0) : column + 2] = True
+                    self.canvas.write(self.area.x + column, row, pen.marker, pen.ink)
+
+    def draw_stems(self, n: Floats, values: Floats, ink: int = Ink.MAIN) -> None:
+        """Draw samples one by one, which takes `has_room_for_stems`."""
+        columns = np.clip(self.across(n), 0, self.columns - 1).astype(int)
+        low, high = np.full((2, self.columns), np.nan)
+        low[columns], high[columns] = np.minimum(values, 0), np.maximum(values, 0)
+        self.stamp(self.between(self.down(high), self.down(low)), Ink.FILL)
+        self.stamp(self.points(n, values), ink)
+
+    @property
+    def has_room_for_stems(self) -> bool:
+        return (self.x.high - self.x.low) * _STEM_DOTS <= self.columns
 
     def points(self, x: Floats, y: Floats) -> Dots:
         """A blob two dots high and a cell wide on each point."""

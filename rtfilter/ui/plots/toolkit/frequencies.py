@@ -36,7 +36,7 @@ def whole_axis(request: Request) -> Axis:
 
 
 def frequency_axis(request: Request) -> Axis:
-    return request.held_axis or request.visible(whole_axis(request))
+    return request.held[0] if request.held else request.visible(whole_axis(request))
 
 
 def sample_frequencies(chain: Chain, axis: Axis, cells: int) -> Floats:

@@ -1,12 +1,14 @@
 """The audio that is flowing, as the live displays read it."""
 
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtfilter.chain import Floats
-from rtfilter.ui.plots.toolkit.picture import Picture, Request
+from rtfilter.spec.filter import channel_name
+from rtfilter.ui.plots.toolkit import pens
+from rtfilter.ui.plots.toolkit.picture import Picture, Request, Scene
 
 if TYPE_CHECKING:
     from rtfilter.audio.realtime.state import Recent
@@ -41,9 +43,31 @@ class MonitorReader:
         return frames, len(frames.input) == count
 
 
-def mono(frames: NDArray[np.float32], length: int | None = None) -> Floats:
-    """The mean of the channels, with silence in front to make up `length` and in place of anything not finite."""
-    mixed = np.nan_to_num(frames @ np.full(frames.shape[1], 1 / frames.shape[1]), nan=0.0, posinf=0.0, neginf=0.0)
+class Side(NamedTuple):
+    """A channel of the output that is shown, or with None the mean of them all."""
+
+    channel: int | None
+    label: str
+    pen: pens.Pen
+
+
+def sides_of(scene: Scene) -> list[Side]:
+    """Left and right where they run different filters, with the edited filter's first."""
+    if scene.chain.on_channel(0) is scene.chain.on_channel(1):
+        return [Side(None, "output", pens.MAIN)]
+    return [
+        Side(each, channel_name(each), pens.channel_pen(each)) for each in ((1, 0) if scene.channel == 1 else (0, 1))
+    ]
+
+
+def mono(frames: NDArray[np.float32], length: int | None = None, channel: int | None = None) -> Floats:
+    """One channel or the mean of all, with silence in front to make up `length` and in place of anything not finite."""
+    if channel is None:
+        mixed = (frames[:, 0].astype(np.float64) + frames[:, -1]) / 2
+    else:
+        mixed = frames[:, min(channel, frames.shape[1] - 1)].astype(np.float64)
+    if not np.isfinite(mixed).all():
+        mixed[~np.isfinite(mixed)] = 0.0
     return np.concatenate([np.zeros(length - len(mixed)), mixed]) if length and length > len(mixed) else mixed
 
 

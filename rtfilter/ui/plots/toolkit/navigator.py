@@ -10,8 +10,8 @@ from rtfilter.ui.plots.toolkit.picture import Picture, Point, Viewport
 class Navigator:
     """The viewport and cursor of the views that share an axis. Each method is given the picture now on screen."""
 
-    def __init__(self) -> None:
-        self.viewport = Viewport()
+    def __init__(self, viewport: Viewport | None = None) -> None:
+        self.viewport = viewport or Viewport()
         self.cursor: Point | None = None
         self._hovering = False
 

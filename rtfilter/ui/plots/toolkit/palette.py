@@ -13,7 +13,10 @@ _LEAST_CONTRAST = 4.5  # what WCAG asks of text
 
 
 class Ink(IntEnum):
-    """What a cell is coloured for. The spectrogram's levels count up from HEAT, and the overlays from OVERLAY."""
+    """What a cell is coloured for.
+
+    The spectrogram's levels count up from HEAT. The other slots count up from OVERLAY, and from QUIET for their lines.
+    """
 
     PAPER = 0
     GRID = 1
@@ -33,11 +36,17 @@ class Ink(IntEnum):
     GOOD = 15
     CURSOR = 16
     BODY = 17
-    OVERLAY = 18
-    HEAT = 24
+    RIGHT = 18
+    TINT = 19
+    TARGET = 20
+    TARGET_WASH = 21
+    INPUT = 22
+    OVERLAY = 23
+    QUIET = 31
+    HEAT = 39
 
 
-OVERLAY_INKS = Ink.HEAT - Ink.OVERLAY
+OVERLAY_INKS = Ink.QUIET - Ink.OVERLAY
 
 
 class Span(NamedTuple):
@@ -51,6 +60,9 @@ class Span(NamedTuple):
 # Each pair is for a dark theme and a light one.
 _HUES: dict[int, tuple[str, str]] = {
     Ink.MAIN: ("#4fd2ff", "#0046c8"),
+    Ink.RIGHT: ("#ff7fb6", "#b8005c"),
+    Ink.TARGET: ("#7fe08a", "#006b2d"),
+    Ink.INPUT: ("#ffa24d", "#b04a00"),
     Ink.IDEAL: ("#e4e4e4", "#303030"),
     Ink.ANALOG: ("#7fe08a", "#006b2d"),
     Ink.MASK: ("#8792a8", "#566074"),  # not red, which beside a curve reads as a miss
@@ -63,13 +75,15 @@ _HUES: dict[int, tuple[str, str]] = {
     Ink.OVERLAY + 3: ("#ff8cc6", "#b8006e"),
     Ink.OVERLAY + 4: ("#3fe0b0", "#00695c"),
     Ink.OVERLAY + 5: ("#d9b99b", "#6d4c33"),
+    Ink.OVERLAY + 6: ("#ff8a7a", "#b3261e"),
+    Ink.OVERLAY + 7: ("#c8c8c8", "#505050"),
 }
 # Lightness runs one way along each ramp, so the levels can be told apart without their hue.
 _HEAT = (
     ("#2d1160", "#721f81", "#b73779", "#f1605d", "#feb078", "#fcfdbf"),
     ("#e8c98a", "#f09a5c", "#d9535f", "#9c2e7f", "#51127c", "#120d31"),
 )
-_BOLD = frozenset({Ink.TEXT, Ink.MAIN, Ink.HANDLE, Ink.ALERT})
+_BOLD = frozenset({Ink.TEXT, Ink.MAIN, Ink.RIGHT, Ink.HANDLE, Ink.ALERT, *range(Ink.OVERLAY, Ink.QUIET)})
 
 
 def contrast(one: Color, other: Color) -> float:
@@ -108,6 +122,10 @@ class Palette:
         colors[Ink.WASH] = paper.blend(colors[Ink.MASK], 0.14)
         colors[Ink.HATCH] = paper.blend(colors[Ink.MASK], 0.4)
         colors[Ink.GUIDE] = paper.blend(colors[Ink.HANDLE], 0.5)
+        colors[Ink.TINT] = paper.blend(colors[Ink.MAIN], 0.2)
+        colors[Ink.TARGET_WASH] = paper.blend(colors[Ink.TARGET], 0.2)
+        for slot in range(OVERLAY_INKS):
+            colors[Ink.QUIET + slot] = paper.blend(colors[Ink.OVERLAY + slot], 0.55)
         stops = [paper, *map(Color.parse, _HEAT[side])]
         for level in range(HEAT_LEVELS):
             place = level / (HEAT_LEVELS - 1) * (len(stops) - 1)

@@ -5,15 +5,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from textual.geometry import Region
+import numpy as np
+from textual.geometry import Offset, Region
 
 from rtfilter.chain import Chain, Filter
+from rtfilter.spec.filter import channels_of
 from rtfilter.ui.plots.toolkit.axis import Axis
 from rtfilter.ui.plots.toolkit.canvas import Canvas
 from rtfilter.ui.plots.toolkit.chart import Chart
+from rtfilter.ui.plots.toolkit.gestures import Gesture
 from rtfilter.ui.plots.toolkit.palette import Ink, Span
 
 _SMALLEST_SPAN = 2.0**-14
+_BACKGROUNDS = (Ink.PAPER, Ink.WASH, Ink.TINT, Ink.TARGET_WASH)
 Key = tuple[Span, Span]  # a legend's entry: the sample and its label
 
 NO_AUDIO = Span("Waiting for audio")
@@ -72,11 +76,37 @@ class Scene:
     index: int | None = 0
     label: str = ""
     overlays: tuple[tuple[str, Chain], ...] = ()
+    root: tuple[str, int] | None = None  # the key and position of the pole or zero that the form's cursor is on
+    alone: bool = False  # whether the channels that the edited filter is not for are left out
 
     @property
     def edited(self) -> Filter | None:
         filters = self.chain.filters
         return filters[self.index] if self.index is not None and self.index < len(filters) else None
+
+    @property
+    def designed(self) -> Filter | None:
+        """The edited filter as it was before quantizing."""
+        return self.edited and (self.edited.ideal or self.edited)
+
+    @property
+    def places(self) -> list[int]:
+        """Where each of the chain's filters is in its preset, in which disabled filters count too."""
+        return [place for place, spec in enumerate(self.chain.preset.filters) if spec.enabled]
+
+    @property
+    def edited_place(self) -> int | None:
+        return self.places[self.index or 0] if self.edited else None
+
+    @property
+    def channel(self) -> int:
+        """The first channel, from 0, that the edited filter is for."""
+        return min(channels_of(self.edited.spec) or [0]) if self.edited else 0
+
+    @property
+    def path(self) -> Chain:
+        """The filters that run on that channel."""
+        return self.chain.on_channel(self.channel)
 
     @property
     def nyquist(self) -> float:
@@ -90,21 +120,22 @@ class Request:
     height: int
     viewport: Viewport
     log_axis: bool
-    held_axis: Axis | None = None  # the frequency axis, kept still while an edge is dragged along it
+    held: tuple[Axis, Axis] | None = None  # the axes, kept still while a handle is dragged
 
     def visible(self, whole: Axis) -> Axis:
         return whole.part(self.viewport.left, self.viewport.span)
 
 
 class Handle(NamedTuple):
-    """A band edge that can be dragged, anywhere from `lowest` to `highest`. Its letter is in `column`."""
+    """Something that the mouse can take hold of, and what each of its acts then asks for."""
 
-    key: str
-    position: int
-    hertz: float
-    lowest: float
-    highest: float
+    name: str
     column: int
+    row: int | None  # None if it can be taken anywhere in its column
+    moved: Callable[[Offset], Gesture]  # by so many cells since it was pressed
+    pressed: Gesture | None = None
+    removed: Gesture | None = None
+    turned: Callable[[int], Gesture] | None = None  # by a step of the wheel, with 1 for up
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,11 +147,15 @@ class Picture:
     chart: Chart | None = None
     legend: Sequence[Key] = ()
     caption: Span | None = None
+    hints: Sequence[str] = ()  # what can be done here; as many are shown as there is room for
     # Draws the cursor on a copy of the canvas, and says what is under it.
     read: Callable[[Point, Canvas], Sequence[Span]] | None = None
     focus: Point | None = None  # what to zoom in on when there is no cursor
     stops: Sequence[Point] = ()  # the cursor steps through these if there are any, and else by columns
+    fitted: Viewport | None = None  # a close-up of what is of most interest
     handles: Sequence[Handle] = ()
+    # What a double click away from the handles asks for, or with True a click of the other button.
+    added: Callable[[Offset, bool], Gesture | None] | None = None
     lines: int = 0  # of a listing: how many there are, and how many are in view
     page: int = 0
 
@@ -142,7 +177,6 @@ def charted(
     legend: Sequence[Key] = (),
     caption: Span | None = None,
     focus: float | None = None,
-    handles: Sequence[Handle] = (),
     stops: Sequence[float] = (),
 ) -> Picture:
     """A chart whose cursor is a column. `describe` says what is at a value of the horizontal axis."""
@@ -156,7 +190,7 @@ def charted(
         value = float(chart.x.value(fraction))
         column = chart.cell_column(value)
         papers = canvas.papers[: area.bottom, column]
-        papers[(papers == Ink.PAPER) | (papers == Ink.WASH)] = Ink.CURSOR
+        papers[np.isin(papers, _BACKGROUNDS)] = Ink.CURSOR
         if chr(canvas.glyphs[area.bottom, column]) in "─┬":  # over a label, it would turn 500 into 50
             canvas.write(column, area.bottom, "▲", Ink.TEXT)
         return describe(value)
@@ -169,6 +203,5 @@ def charted(
         caption=caption,
         read=read,
         focus=None if focus is None else place(focus),
-        handles=handles,
         stops=[place(value) for value in stops],
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtfilter.chain import Chain, Prototype
+from rtfilter.spec.filter import channel_name
 from rtfilter.ui.plots.toolkit import pens
 from rtfilter.ui.plots.toolkit.chart import Curve
 from rtfilter.ui.plots.toolkit.palette import Span
@@ -15,7 +16,7 @@ from rtfilter.ui.plots.toolkit.picture import Key, Scene
 
 @dataclass(frozen=True)
 class Trace:
-    """A chain to draw. With `prototype`, that is drawn in place of the chain's filters."""
+    """One channel's chain to draw. With `prototype`, that is drawn in place of the chain's filters."""
 
     label: str
     pen: Pen
@@ -23,19 +24,40 @@ class Trace:
     prototype: Prototype | None = None
 
 
+def _is_rounded(chain: Chain) -> bool:
+    return bool(chain.quantization.coefficient_bits) and any(each.ideal for each in chain.filters)
+
+
+def path_traces(scene: Scene) -> list[Trace]:
+    """The chain that plays, or where its channels differ each channel's, with the edited filter's first."""
+    paths = sorted(scene.chain.signal_paths(), key=lambda path: scene.channel not in path[0])
+    if scene.alone or len(paths) == 1:
+        bits = f"{scene.chain.quantization.coefficient_bits}-bit" if _is_rounded(scene.path) else ""
+        label = ", ".join(filter(None, (scene.label, bits))) or "designed"
+        traces = [Trace(label, pens.MAIN, scene.path)]
+    else:
+        traces = [
+            Trace(" and ".join(map(channel_name, group)), pens.channel_pen(group[0]), part) for group, part in paths
+        ]
+    return [replace(trace, pen=replace(trace.pen, bold=bool(scene.overlays))) for trace in traces]
+
+
+def ideal_traces(scene: Scene) -> list[Trace]:
+    """The edited filter's channel before its coefficients were rounded, if they were."""
+    return [Trace("ideal", pens.IDEAL, scene.path.ideal)] if _is_rounded(scene.path) else []
+
+
 def own_traces(scene: Scene) -> list[Trace]:
-    """The chain that plays, and the same before its coefficients were rounded."""
-    chain = scene.chain
-    if not (chain.quantization.coefficient_bits and any(each.ideal for each in chain.filters)):
-        return [Trace(scene.label or "designed", pens.MAIN, chain)]
-    return [
-        Trace(f"{scene.label}{scene.label and ', '}{chain.quantization.coefficient_bits}-bit", pens.MAIN, chain),
-        Trace("ideal", pens.IDEAL, chain.ideal),
-    ]
+    return path_traces(scene) + ideal_traces(scene)
 
 
 def overlay_traces(scene: Scene) -> list[Trace]:
-    return [Trace(label, pens.overlay_pen(place, label), chain) for place, (label, chain) in enumerate(scene.overlays)]
+    """The other slots, each on the edited filter's channel."""
+    traces = []
+    for place, (label, chain) in enumerate(scene.overlays):
+        side = f", {channel_name(scene.channel)}" if chain.named_channels else ""
+        traces.append(Trace(label + side, pens.overlay_pen(place, label), chain.on_channel(scene.channel)))
+    return traces
 
 
 def traces(scene: Scene) -> list[Trace]:
@@ -44,15 +66,10 @@ def traces(scene: Scene) -> list[Trace]:
 
 def edited_alone(scene: Scene) -> Scene:
     """The scene with the edited filter as the whole chain, still after the preset's gain."""
-    if scene.edited is None or len(scene.chain.filters) == 1:
+    if scene.edited is None or scene.edited_place is None:
         return scene
-    return Scene(replace(scene.chain, filters=(scene.edited,)), 0, f"filter {edited_number(scene)}", scene.overlays)
-
-
-def edited_number(scene: Scene) -> int:
-    """The edited filter's number in its preset, where disabled filters count too."""
-    numbers = [number for number, spec in enumerate(scene.chain.preset.filters, 1) if spec.enabled]
-    return numbers[scene.index or 0]
+    label = f"filter {scene.edited_place + 1}" if len(scene.chain.filters) > 1 else scene.label
+    return Scene(replace(scene.chain, filters=(scene.edited,)), 0, label, scene.overlays, alone=True)
 
 
 def legend(curves: Sequence[Curve]) -> list[Key]:
@@ -65,9 +82,9 @@ def values_at(curves: Sequence[Curve], x: float, pattern: str) -> list[Span]:
 
 
 def named_values(curves: Sequence[Curve], values: Sequence[float], pattern: str) -> list[Span]:
-    """The first curve's value, then the others', each after its marker or the first word of its label."""
+    """The curves' values, each after its marker. One with none has the first word of its label, unless it leads."""
     spans = []
     for place, (curve, value) in enumerate(zip(curves, values, strict=True)):
-        name = f"{curve.pen.marker or curve.label.partition(' ')[0]}: " if place else ""
+        name = f"{curve.pen.marker or curve.label.partition(' ')[0]}: " if place or curve.pen.marker else ""
         spans.append(Span(name + ("–" if np.isnan(value) else pattern.format(value)), curve.pen.ink))
     return spans

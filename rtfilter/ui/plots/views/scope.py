@@ -1,6 +1,7 @@
 """A triggered oscilloscope of the audio before and after the filter."""
 
 from collections import deque
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,8 +10,8 @@ from rtfilter.analysis.ringing import lag_of
 from rtfilter.chain import Floats
 from rtfilter.ui.plots.toolkit import pens
 from rtfilter.ui.plots.toolkit.axis import Axis, round_steps
-from rtfilter.ui.plots.toolkit.chart import Chart, Curve, envelope
-from rtfilter.ui.plots.toolkit.live_audio import RING_FRAMES, mono
+from rtfilter.ui.plots.toolkit.chart import Chart, Curve, extremes
+from rtfilter.ui.plots.toolkit.live_audio import RING_FRAMES, Side, mono, sides_of
 from rtfilter.ui.plots.toolkit.palette import Ink, Span
 from rtfilter.ui.plots.toolkit.picture import NO_AUDIO, Picture, Request, charted
 from rtfilter.ui.plots.toolkit.traces import legend, values_at
@@ -39,11 +40,14 @@ def trigger(signal: Floats, first: int, last: int) -> float | None:
 
 
 def draw_scope_axes(request: Request) -> Picture:
-    return charted(request, _chart(request, 1.0), lambda milliseconds: [], caption=NO_AUDIO)
+    chart = _chart(request.width, request.height, request.visible(_TIME), 1.0)
+    return charted(request, chart, lambda milliseconds: [], caption=NO_AUDIO)
 
 
-def _chart(request: Request, scale: float) -> Chart:
-    return Chart.fitted(request.width, request.height, request.visible(_TIME), -scale, scale, "FS")
+@lru_cache(maxsize=4)
+def _chart(width: int, height: int, time: Axis, scale: float) -> Chart:
+    """It is shared, so draw on a copy."""
+    return Chart.fitted(width, height, time, -scale, scale, "FS")
 
 
 class Scope:
@@ -54,15 +58,18 @@ class Scope:
         self._click: int | None = None  # the position at which the click on screen was caught
         self._peaks: deque[float] = deque(maxlen=_SCALE_FRAMES)
 
-    def _capture(self) -> None:
+    def _capture(self, sides: list[Side]) -> None:
         rate = self._transport.status.sample_rate
         before, after, search = (int(seconds * rate) + 2 for seconds in (-_TIME.low / 1000, _TIME.high / 1000, _SEARCH))
         length = before + search + after
-        delay = 0 if self._transport.bypassed else min(lag_of(self._transport.chain).delay, RING_FRAMES - length)
+        # Both sides are moved alike, so that a delay between them shows.
+        lags = (lag_of(self._transport.chain.on_channel(side.channel or 0)).delay for side in sides)
+        delay = 0 if self._transport.bypassed else min(*lags, RING_FRAMES - length)
         # A click's response is moved to mid-screen and not to the trigger, so that its pre-ringing shows.
         shift = delay - round(_LONG_DELAY * rate) if delay > _LONG_DELAY * rate else 0
         recent = self._transport.recent(length + shift)
-        heard, filtered = mono(recent.input, length + shift)[:length], mono(recent.filtered, length + shift)[shift:]
+        heard = mono(recent.input, length + shift)[:length]
+        outputs = [mono(recent.filtered, length + shift, side.channel)[shift:] for side in sides]
         place = trigger(heard, before, before + search)
         if place is None and self._click is not None and 0 <= recent.position - self._click < _CLICK_HOLD * rate:
             return
@@ -70,7 +77,7 @@ class Scope:
         loud = np.count_nonzero(np.abs(heard) > _SILENCE)
         self._click = recent.position if place is not None and loud < length / 50 else None
         if place is None:
-            place, self._caption = trigger(filtered, before, before + search), "Triggered on the output"
+            place, self._caption = trigger(outputs[0], before, before + search), "Triggered on the output"
         if place is None:
             place, self._caption = float(before + search), "Nothing to trigger on"
         if shift:
@@ -78,21 +85,19 @@ class Scope:
         shown = slice(int(place) - before, int(place) + after)
         times = (np.arange(length)[shown] - place) * 1000 / rate
         self._curves = [
-            Curve(times, filtered[shown], pens.MAIN, "output"),
+            *(Curve(times, output[shown], side.pen, side.label) for output, side in zip(outputs, sides, strict=True)),
             Curve(times, heard[shown], pens.INPUT, "input"),
         ]
 
     def paint(self, request: Request, still: Picture) -> Picture:
-        self._capture()
+        self._capture(sides_of(request.scene))
         curves = self._curves
         self._peaks.append(max(float(np.abs(curve.y).max()) for curve in curves))
         peak = max(self._peaks)
-        chart = _chart(
-            request, min(next(round_steps(peak)), next(round_steps(peak / 1.5)) * 1.5) if peak > _SILENCE else 1.0
-        )
+        scale = min(next(round_steps(peak)), next(round_steps(peak / 1.5)) * 1.5) if peak > _SILENCE else 1.0
+        chart = _chart(request.width, request.height, request.visible(_TIME), scale).copy()
         for curve in curves[::-1]:
-            low, high, _ = envelope(curve.x, curve.y, chart.borders)
-            chart.stroke(low, high, curve.pen)
+            chart.stroke(*extremes(curve.x, curve.y, chart.borders), curve.pen)
 
         def describe(milliseconds: float) -> list[Span]:
             return [Span(f"{milliseconds:z.4g} ms", Ink.TEXT), *values_at(curves, milliseconds, "{:z.4g}")]

@@ -7,9 +7,9 @@ import numpy as np
 from rtfilter.analysis.measured_response import spectrum_window
 from rtfilter.chain import Floats
 from rtfilter.ui.plots.toolkit import pens
-from rtfilter.ui.plots.toolkit.chart import Chart, Curve, envelope
+from rtfilter.ui.plots.toolkit.chart import Chart, Curve
 from rtfilter.ui.plots.toolkit.frequencies import first_edge, frequency_axis, frequency_reading, rounded
-from rtfilter.ui.plots.toolkit.live_audio import mono, power_of_two
+from rtfilter.ui.plots.toolkit.live_audio import Side, mono, power_of_two, sides_of
 from rtfilter.ui.plots.toolkit.palette import Ink, Span
 from rtfilter.ui.plots.toolkit.picture import NO_AUDIO, Picture, Request, charted
 from rtfilter.ui.plots.toolkit.traces import legend, values_at
@@ -22,15 +22,29 @@ _SECONDS = 0.17  # of audio in each transform
 _SMOOTHING = 0.3  # the newest frame's share in the running mean
 
 
-def power(signal: Floats) -> Floats:
-    bins = np.fft.rfft(signal * spectrum_window(len(signal)))
+def power(signals: Floats) -> Floats:
+    """The power spectrum of each row."""
+    bins = np.fft.rfft(signals * spectrum_window(signals.shape[-1]))
     return bins.real**2 + bins.imag**2
 
 
-def peaks(powers: Floats, sample_rate: float, borders: Floats) -> Floats:
-    """The highest level between each pair of borders, in dBFS."""
-    frequencies = np.linspace(0, sample_rate / 2, len(powers))
-    return envelope(frequencies, 10 * np.log10(powers + 1e-30), borders).high
+class ColumnPeaks:
+    """Finds a spectrum's highest level between each pair of borders, so that no tone is lost between two columns."""
+
+    def __init__(self, length: int, sample_rate: float, borders: Floats) -> None:
+        self.layout = length, sample_rate, borders.tobytes()
+        places = np.clip(borders * length / sample_rate, 0, length // 2)  # in bins
+        below = np.minimum(places.astype(int), length // 2 - 1)
+        self._around, self._share = np.array([below, below + 1]), places - below
+        self._starts = np.ceil(places).astype(int)
+        self._has_bins = np.diff(self._starts) > 0
+
+    def levels(self, powers: Floats) -> Floats:
+        """In dBFS, for each column."""
+        before, after = np.log10(powers[self._around] + 1e-30)
+        crossings = before + self._share * (after - before)
+        within = np.log10(np.maximum.reduceat(powers, self._starts)[:-1] * self._has_bins + 1e-30)
+        return np.asarray(10 * np.maximum(np.maximum(crossings[:-1], crossings[1:]), within))
 
 
 def draw_spectrum_axes(request: Request) -> Picture:
@@ -43,22 +57,27 @@ class Spectrum:
         self._transport = transport
         self._position = -1
         self._powers = np.zeros((2, 0))
+        self._peaks: ColumnPeaks | None = None
 
     def paint(self, request: Request, still: Picture) -> Picture:
         assert still.chart is not None
-        chart, rate = still.chart.copy(), self._transport.status.sample_rate
+        chart, rate, sides = still.chart.copy(), self._transport.status.sample_rate, sides_of(request.scene)
         length = power_of_two(_SECONDS * rate)
         recent = self._transport.recent(length)
-        if recent.position != self._position:
-            newest = np.array([power(mono(frames, length)) for frames in (recent.filtered, recent.input)])
+        if recent.position != self._position or len(self._powers) != len(sides) + 1:
+            signals = [*(mono(recent.filtered, length, side.channel) for side in sides), mono(recent.input, length)]
+            newest = power(np.array(signals))
             earlier = self._powers if self._powers.shape == newest.shape else newest
             self._powers, self._position = earlier + _SMOOTHING * (newest - earlier), recent.position
-        middles = chart.x.value((np.arange(chart.columns) + 0.5) / chart.columns)
+        if self._peaks is None or self._peaks.layout != (length, rate, chart.borders.tobytes()):
+            self._peaks = ColumnPeaks(length, rate, chart.borders)
+        middles = (chart.borders[:-1] + chart.borders[1:]) / 2
         curves = [
-            Curve(middles, peaks(powers, rate, chart.borders), pen, label)
-            for powers, pen, label in zip(self._powers, (pens.MAIN, pens.INPUT), ("output", "input"), strict=True)
+            Curve(middles, self._peaks.levels(powers), pen, label)
+            for powers, (_, label, pen) in zip(self._powers, [*sides, Side(None, "input", pens.INPUT)], strict=True)
         ]
-        chart.stamp(chart.between(chart.down(curves[0].y), np.full(chart.columns, chart.rows)), Ink.FILL)
+        if len(sides) == 1:
+            chart.stamp(chart.between(chart.down(curves[0].y), np.full(chart.columns, chart.rows)), Ink.FILL)
         for curve in curves[::-1]:
             chart.outline(curve.y, curve.pen)
 

@@ -1,23 +1,24 @@
 """The impulse response and the step response."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from rtfilter.analysis.time_response import chain_impulse_response
 from rtfilter.chain import Chain, Floats
-from rtfilter.spec.limits import MAX_TAPS
+from rtfilter.spec.limits import MAX_RESPONSE_TAPS
 from rtfilter.ui.plots.toolkit.axis import Axis
 from rtfilter.ui.plots.toolkit.chart import Chart, Curve
 from rtfilter.ui.plots.toolkit.palette import Ink, Span
 from rtfilter.ui.plots.toolkit.pens import ZERO_LINE
 from rtfilter.ui.plots.toolkit.picture import Picture, Request, Scene, charted
-from rtfilter.ui.plots.toolkit.traces import legend, own_traces, traces, values_at
+from rtfilter.ui.plots.toolkit.traces import legend, own_traces, path_traces, traces, values_at
 
 _SHORTEST = 16  # samples
 _SETTLED = 0.01  # of the peak
 _RUNAWAY = 10.0  # how far an unstable response is followed, over the ideal one's peak
-_STEM_DOTS = 3  # the least spacing at which samples are drawn one by one
+_LONGEST = 2 * MAX_RESPONSE_TAPS
 
 
 def _response(chain: Chain, summed: bool, length: int | None = None) -> Floats:
@@ -28,21 +29,22 @@ def _response(chain: Chain, summed: bool, length: int | None = None) -> Floats:
 @lru_cache(maxsize=24)
 def _duration(chain: Chain, summed: bool) -> int:
     """The samples worth seeing: every tap of an FIR filter, or until an IIR filter has settled."""
-    values = _response(chain, summed)
-    if all(each.sos is None for each in chain.filters):
-        return len(values)
+    taps = 1 + sum(each.order for each in chain.filters if each.sos is None)
+    if not (recursive := tuple(each for each in chain.filters if each.sos is not None)):
+        return taps
+    values = _response(replace(chain, filters=recursive), summed)
     moving = np.abs(values - values[-1]) > _SETTLED * np.abs(values).max()
-    return round(int(np.flatnonzero(moving).max(initial=0)) * 1.25)
+    return taps - 1 + round(int(np.flatnonzero(moving).max(initial=0)) * 1.25)
 
 
 def _curves(scene: Scene, summed: bool) -> tuple[list[Curve], int]:
     """The responses against the scene's own sample numbers, and how many samples the whole axis has."""
     scaled = [(trace, scene.chain.sample_rate / trace.chain.sample_rate) for trace in traces(scene)]
     durations = [round(_duration(trace.chain, summed) * scale) for trace, scale in scaled if trace.chain.stable]
-    length = min(max([_SHORTEST, *durations]), MAX_TAPS)
+    length = min(max([_SHORTEST, *durations]), _LONGEST)
     curves = []
     for trace, scale in scaled:
-        values = _response(trace.chain, summed, min(max(round(length / scale), 2), MAX_TAPS))
+        values = _response(trace.chain, summed, min(max(round(length / scale), 2), _LONGEST))
         curves.append(Curve(np.arange(len(values), dtype=np.float64) * scale, values, trace.pen, trace.label))
     return curves, length
 
@@ -72,9 +74,11 @@ def _draw(request: Request, summed: bool) -> Picture:
     chart = Chart.fitted(request.width, request.height, axis, values.min(), values.max(), "s[n]" if summed else "h[n]")
     chart.outline(np.zeros(chart.columns), ZERO_LINE)
     first, last = max(int(np.ceil(axis.low)), 0), min(int(axis.high), length - 1)
-    if (axis.high - axis.low) * _STEM_DOTS <= chart.columns:
-        chart.draw(curves[1:])
-        _draw_stems(chart, curves[0].x[first : last + 1], curves[0].y[first : last + 1])
+    if chart.has_room_for_stems:
+        channels = len(path_traces(scene))
+        chart.draw(curves[channels:])
+        for curve in reversed(curves[:channels]):
+            chart.draw_stems(curve.x[first : last + 1], curve.y[first : last + 1], curve.pen.ink)
     else:
         chart.draw(curves, swings=True)
 
@@ -87,11 +91,3 @@ def _draw(request: Request, summed: bool) -> Picture:
     busiest = np.nan_to_num(np.abs(np.diff(curves[0].y, prepend=0) if summed else curves[0].y)).argmax()
     stops = range(max(first - 1, 0), min(last + 2, length)) if last - first < chart.area.width else ()
     return charted(request, chart, describe, legend=legend(curves), caption=caption, focus=float(busiest), stops=stops)
-
-
-def _draw_stems(chart: Chart, n: Floats, values: Floats) -> None:
-    columns = np.clip(chart.across(n), 0, chart.columns - 1).astype(int)
-    low, high = np.full((2, chart.columns), np.nan)
-    low[columns], high[columns] = np.minimum(values, 0), np.maximum(values, 0)
-    chart.stamp(chart.between(chart.down(high), chart.down(low)), Ink.FILL)
-    chart.stamp(chart.points(n, values), Ink.MAIN)

@@ -41,7 +41,7 @@ def test_a_monitor_reader_hands_out_each_frame_once_and_owns_up_to_a_gap():
 
 def test_the_spectrum_shows_a_tone_at_its_level_before_and_after_the_filter():
     reading = Reading(shown("spectrum", BUTTERWORTH, tone(2000, 2.5, amplitude=0.1)), log=True)
-    for ink, level in ((Ink.OVERLAY, -20), (Ink.MAIN, -20 + butterworth(2000))):
+    for ink, level in ((Ink.INPUT, -20), (Ink.MAIN, -20 + butterworth(2000))):
         hertz, levels = reading.dots(ink)
         assert levels.max() == pytest.approx(level, abs=2.5)
         assert hertz[levels.argmax()] == pytest.approx(2000, rel=0.08)
@@ -60,7 +60,7 @@ def test_the_spectrogram_has_the_newer_tone_above_the_older():
 def test_the_scope_holds_a_sine_still(seconds):
     reading = Reading(shown("scope", raw([0.5]), tone(110, seconds, amplitude=0.8)))
     reading.assert_follows(lambda ms: 0.4 * np.sin(2 * np.pi * 0.110 * ms + np.pi / 6))
-    reading.assert_follows(lambda ms: 0.8 * np.sin(2 * np.pi * 0.110 * ms + np.pi / 6), Ink.OVERLAY)
+    reading.assert_follows(lambda ms: 0.8 * np.sin(2 * np.pi * 0.110 * ms + np.pi / 6), Ink.INPUT)
 
 
 def test_silence_and_a_steady_level_do_not_trigger():

@@ -30,6 +30,14 @@ ODD = {
     "multiband": lambda: chain_of({**WINDOW, "band": "multiband", "bands": BANDS, "ripple": 1, "attenuation": 40}),
     "allpass": lambda: chain_of({"method": "biquad", "band": "allpass", "cutoff": 1000, "q": 50}),
     "analog": lambda: chain_of({"method": "analog", "b": [1e6], "a": [1, 100, 1e6], "transform": "step"}),
+    "2 s delay": lambda: chain_of({"method": "delay", "delay": "2 s", "channel": "right"}, BUTTERWORTH),
+    "six channels": lambda: chain_of({"method": "gain", "invert": True, "channel": [3, 6]}, {**ELLIPTIC, "channel": 1}),
+    "no roots": lambda: chain_of({"method": "poles-zeros"}),
+    "curve": lambda: chain_of({"method": "curve", "points": [[1000, 3]], "taps": 15}),
+    "equiripple": lambda: chain_of(
+        {**ELLIPTIC, "method": "equiripple", "taps": 21}, quantization={"coefficient_bits": 4}
+    ),
+    "two taps": lambda: chain_of({**WINDOW, "band": "lowpass", "cutoff": 500, "taps": 2}),
     "1 Hz": lambda: chain_of({**BUTTERWORTH, "cutoff": 0.1}, rate=1),
     "8 kHz": lambda: chain_of(ELLIPTIC, rate=8000),
     "768 kHz": lambda: chain_of({**BUTTERWORTH, "band": "highpass", "cutoff": 5}, rate=768000),
@@ -43,7 +51,7 @@ def test_every_view_draws_and_reads_out_any_filter(name):
     scene = Scene(chain, 0 if chain.filters else None, overlays=(("other", chain_of(ELLIPTIC, rate=16000)),))
     heard = noise(20000, rate=1)
     heard[[100, 19000]] = np.nan, np.inf
-    for view, (_, _, _, live) in TABLE.items():
+    for view, (_, _, _, live, *_) in TABLE.items():
         for width, height, log, viewport in SHAPES:
             request = request_for(scene, width, height, log, viewport)
             picture = draw(view, request)

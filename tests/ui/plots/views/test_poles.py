@@ -53,3 +53,11 @@ def test_the_ideal_pole_stays_marked_where_it_was():
 
 def test_a_filter_too_long_for_root_finding_says_so():
     assert "not drawn" in picture_of("poles", scene_of({"method": "moving-average", "taps": 5000})).caption.text
+
+
+@pytest.mark.parametrize("spec", [{"cutoff": 100}, {"band": "bandpass", "cutoff": [5000, 5100], "order": 8}])
+def test_the_fitted_view_parts_a_clump_of_poles(spec):
+    scene = scene_of({**BUTTERWORTH, **spec})
+    whole = picture_of("poles", scene, width=49, height=16)
+    close = picture_of("poles", scene, width=49, height=16, viewport=whole.fitted)
+    assert "".join(lines_of(whole)).count("X") <= 2 and "".join(lines_of(close)).count("X") == 4
