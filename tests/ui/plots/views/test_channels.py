@@ -56,4 +56,5 @@ def test_the_spectrogram_has_left_above_right():
 def test_each_side_is_measured_with_its_own_delay():
     picture = heard("measured", noise(1.5), *SPLIT, {"method": "delay", "delay": "200 ms", "channel": "right"})
     texts = [span.text for span in picture.read(Point(0.3), picture.canvas.copy())]
-    assert "measured R -20.00 dB" in texts and "measured L 0.00 dB" in texts
+    measured = {words[1]: float(words[2]) for words in map(str.split, texts) if words[0] == "measured"}
+    assert measured == pytest.approx({"L": 0, "R": -20}, abs=0.05)

@@ -168,9 +168,9 @@ def test_a_numerator_rounded_to_zero_is_named(view):
 
 def test_beside_other_slots_the_one_that_plays_is_thicker_and_their_nulls_are_left_out():
     alone = picture_of("magnitude", scene_of(BUTTERWORTH), log=False)
-    other = chain_of({"method": "moving-average", "taps": 60})
+    other = chain_of({"method": "moving-average", "taps": 61})
     picture = picture_of("magnitude", Scene(chain_of(BUTTERWORTH), overlays=(("2 Average", other),)), log=False)
     assert len(Reading(picture).dots()[0]) > 1.5 * len(Reading(alone).dots()[0])
     hertz, gains = Reading(picture).dots(Ink.QUIET + 1)
-    tops = -20 * np.log10(60 * np.sin(np.pi * hertz[hertz > 5000] / RATE))
+    tops = -20 * np.log10(61 * np.sin(np.pi * hertz[hertz > 5000] / RATE))
     assert len(tops) > 50 and gains[hertz > 5000] == pytest.approx(tops, abs=2)
