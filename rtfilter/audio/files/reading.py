@@ -1,5 +1,6 @@
 """Reading an audio file from end to end, and noticing when it was cut short."""
 
+import os
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -7,10 +8,10 @@ from pathlib import Path
 
 import soundfile
 
-from rtfilter.audio.files.opening import open_audio
 from rtfilter.audio.files.packed import is_packed, read_packed
 from rtfilter.chain import Floats
 from rtfilter.errors import RtfilterError
+from rtfilter.spec import limits
 
 BLOCK_SAMPLES = 2**18  # large enough to hide Python's overhead, small enough to stay in the cache
 
@@ -70,3 +71,46 @@ def _states_its_length(file: soundfile.SoundFile, path: Path) -> bool:
         tag = raw.read(10)
         raw.seek(10 + sum(byte << 7 * at for at, byte in enumerate(tag[:5:-1])) if tag.startswith(b"ID3") else 0)
         return bool(re.search(b"Xing|Info", raw.read(64)))
+
+
+class _ReadInOrder(soundfile.SoundFile):  # type: ignore[misc]  # soundfile is untyped
+    """soundfile seeks after each read of a seekable file, and a seek makes the MP3 decoder glitch."""
+
+    def seekable(self) -> bool:
+        return False
+
+
+def open_audio(path: str | os.PathLike[str]) -> soundfile.SoundFile:
+    """The file, open for ``read(frames)`` and ``seek``. It is not empty, and is within the limits."""
+    path = Path(path)
+    try:
+        if path.is_dir():
+            raise RtfilterError(f"{path} is a folder; name an audio file")
+        with path.open("rb") as file:
+            if not file.read(1):
+                raise RtfilterError(f"{path} is empty (0 bytes); it holds no audio")
+    except OSError as error:
+        raise RtfilterError(f"cannot read {path}: {error.strerror or error}") from None
+    try:
+        # As bytes where the system allows, since a file's name need not be valid UTF-8.
+        audio = _ReadInOrder(str(path) if os.name == "nt" else os.fsencode(path))
+    except (soundfile.SoundFileError, TypeError) as error:  # TypeError: a .raw file, which has no header
+        detail = getattr(error, "error_string", "it has no header").rstrip(".")
+        raise RtfilterError(
+            f"{path} is not an audio file, or is damaged ({detail}); use WAV, FLAC, AIFF, Ogg or MP3"
+        ) from None
+    problem = _problem(audio)
+    if problem:
+        audio.close()
+        raise RtfilterError(f"{path} {problem}")
+    return audio
+
+
+def _problem(audio: soundfile.SoundFile) -> str | None:
+    if audio.frames == 0:
+        return "is empty or truncated: it has a header but no audio"
+    if audio.channels > limits.MAX_CHANNELS:
+        return f"has {audio.channels} channels, above the limit of {limits.MAX_CHANNELS}"
+    if audio.samplerate > limits.MAX_SAMPLE_RATE:
+        return f"has a sample rate of {audio.samplerate} Hz, above the limit of {limits.MAX_SAMPLE_RATE} Hz"
+    return None
