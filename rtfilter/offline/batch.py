@@ -3,11 +3,11 @@
 import os
 import threading
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from rtfilter.audio.files.opening import STANDARD_STREAM
 from rtfilter.errors import RtfilterError
 from rtfilter.offline.encoding import container_of
 
@@ -29,13 +29,17 @@ Work = Callable[[Path, Path, Callable[[float], None], threading.Event], list[str
 
 
 def names_folder(inputs: Sequence[Path], output: str) -> bool:
-    return len(inputs) > 1 or os.path.isdir(output) or output.endswith(("/", os.sep))
+    if output == "-" and len(inputs) > 1:
+        raise RtfilterError("a pipe takes one file; give one input, or a folder as the last argument")
+    return output != "-" and (len(inputs) > 1 or os.path.isdir(output) or output.endswith(("/", os.sep)))
 
 
 def plan_folder(inputs: Sequence[Path], folder: Path) -> list[Job]:
     """Each input keeps its name. Two that would share one are refused before anything is written."""
     if not os.path.isdir(folder) and (os.path.lexists(folder) or container_of(folder)):
         raise RtfilterError(f"with several inputs the last argument must be a folder, and {folder} is a file's name")
+    if STANDARD_STREAM in inputs:
+        raise RtfilterError("a pipe has no name to keep in a folder; give it alone, with a file's name as the output")
     jobs: dict[str, Job] = {}
     for source in inputs:
         name = source.name.casefold()  # many file systems ignore letter case
@@ -47,6 +51,13 @@ def plan_folder(inputs: Sequence[Path], folder: Path) -> list[Job]:
 
 def run_jobs(jobs: Sequence[Job], work: Work, progress: Callable[[float], None]) -> Generator[Outcome, None, None]:
     """Yields each outcome as it comes; a failure does not stop the others. Closing the iterator cancels the rest."""
+    if len(jobs) == 1:  # on this thread, where Ctrl-C ends a wait for a pipe
+        outcome = _outcome(jobs[0], partial(work, *jobs[0], progress, threading.Event()))
+        progress(1)
+        yield outcome
+        return
+    from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+
     shares = [0.0] * len(jobs)
     cancel = threading.Event()
     pool = ThreadPoolExecutor(os.cpu_count())
@@ -58,12 +69,15 @@ def run_jobs(jobs: Sequence[Job], work: Work, progress: Callable[[float], None])
             for future in sorted(wait(pending, _POLL_INTERVAL, FIRST_COMPLETED).done, key=pending.__getitem__):
                 index = pending.pop(future)
                 shares[index] = 1
-                try:
-                    outcome = Outcome(jobs[index], future.result())
-                except RtfilterError as error:
-                    outcome = Outcome(jobs[index], error=error)
-                yield outcome
+                yield _outcome(jobs[index], future.result)
             progress(sum(shares) / len(jobs))
     finally:
         cancel.set()
         pool.shutdown(cancel_futures=True)
+
+
+def _outcome(job: Job, run: Callable[[], list[str]]) -> Outcome:
+    try:
+        return Outcome(job, run())
+    except RtfilterError as error:
+        return Outcome(job, error=error)

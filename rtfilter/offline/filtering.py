@@ -1,158 +1,159 @@
-"""One audio file through a preset, in constant memory. Reading, filtering and writing each have a thread."""
+"""One audio file through a preset, in constant memory."""
 
+import contextlib
 import math
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import chain as joined
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from rtfilter.analysis.effects import concerns
-from rtfilter.analysis.phase import linear_phase
-from rtfilter.analysis.ringing import ringing_time
-from rtfilter.audio.files.reading import BLOCK_SAMPLES, known_frames, open_whole, read_blocks
+from rtfilter.audio.files.decoded import with_channels
+from rtfilter.audio.files.opening import STANDARD_STREAM, is_pipe, open_pipe, open_whole
+from rtfilter.audio.files.reader import BLOCK_SAMPLES, AudioReader
+from rtfilter.audio.files.wav import Bytes, WavReader, decode_samples
 from rtfilter.chain import Chain, Floats
 from rtfilter.design.build import build
-from rtfilter.engine.processor import Processor
+from rtfilter.engine.files import FileProcessor
 from rtfilter.errors import Cancelled, RtfilterError, SpecError
-from rtfilter.formats.atomic import check_writable
-from rtfilter.offline.encoding import Encoding, choose_encoding
-from rtfilter.offline.writing import Writer, open_writer
+from rtfilter.formats.atomic import is_stream
+from rtfilter.offline.overlap import ahead, write_behind
+from rtfilter.offline.pcm.words import unpacked
+from rtfilter.offline.planning import Settings, check_request, plan_output
+from rtfilter.offline.storing import open_output
+from rtfilter.offline.timing import is_wanted_delay, linear_phase_delays, shifted, tail_frames
+from rtfilter.offline.writers.writer import Writer
+from rtfilter.offline.zero_phase import ZeroPhase
 from rtfilter.spec.preset import Preset
 from rtfilter.spec.units import format_hertz
 
 _DESIGNING = threading.Lock()  # so that files at one rate share one design, through the design cache
-_RUNG_OUT = 1e-7  # under the last bit of a 24-bit file
-_LONGEST_RINGING = 60  # seconds
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The options of `apply`. A rate, channel count or sample format of None keeps the input's."""
-
-    preset: Preset
-    sample_rate: int | None = None
-    channels: int | None = None
-    sample_format: str | None = None
-    tail: bool = False
-    remove_delay: bool = False
-    force: bool = False
+_SPOOLING = 0.25  # the share of a zero-phase run that reading the input is taken to be
 
 
 def filter_file(
     settings: Settings, source: Path, destination: Path, progress: Callable[[float], None], cancel: threading.Event
 ) -> list[str]:
     """Filters `source` into `destination`, and returns notes for the user. `progress` is given the share done."""
-    with open_whole(source) as file:
-        check_writable(destination, settings.force)
-        rate, channels = settings.sample_rate or file.samplerate, settings.channels or file.channels
-        if channels != file.channels and 1 not in (channels, file.channels):
-            raise RtfilterError(f"{source}: {file.channels} channels can be kept or mixed to 1, not made {channels}")
-        chain = _designed(settings.preset, source, file.samplerate, cancel)
-        notes = _design_notes(chain)
-        delay = _linear_phase_delay(chain, notes) if settings.remove_delay else 0
-        extra = max(_tail_frames(chain, notes), delay) if settings.tail else delay
-        frames = (known_frames(file) or 0) + extra
-        given = Encoding(file.format, file.subtype)
-        samples = frames * channels * rate // file.samplerate
-        encoding = choose_encoding(source, given, destination, settings.sample_format, samples)
-        if not (settings.sample_format or given.lossy or encoding.lossy) and given.bits != encoding.bits:
-            notes.append(f"{encoding.container} cannot hold {given} samples, so they are written as {encoding}")
-        processor = Processor(chain, file.channels)
-        tags = file.copy_metadata()
-        not_finite = 0
 
-        def filtered(blocks: Iterator[Floats]) -> Iterator[Floats]:
-            nonlocal not_finite
-            done = 0
+    def report(share: float) -> None:
+        if cancel.is_set():
+            raise Cancelled("interrupted")
+        progress(min(share, 1))
+
+    piped = is_pipe(source)
+    with open_pipe(source) if piped else open_whole(source) as audio, contextlib.ExitStack() as stack:
+        check_request(settings, audio, destination)
+        chain = _designed(settings.preset, audio, cancel)
+        notes = _design_notes(chain, audio.channels)
+        chain, shifts, added = _timed(settings, chain, audio.channels, notes)
+        output, order = plan_output(settings, audio, destination, added, notes)
+        processor = FileProcessor(chain, audio.channels)
+        writer = stack.enter_context(open_output(audio, output, settings.force, notes))
+
+        blocks = _read(audio, processor.block_frames, notes)
+        if not piped:  # a thread that waits on a pipe could not be stopped
+            blocks = stack.enter_context(contextlib.closing(ahead(blocks)))
+        silence = added + max(-min(shifts), 0)
+        blocks = joined(blocks, _silence(silence, processor.block_frames, audio.channels))
+        frames = audio.frames or audio.estimated_frames
+        weight = _SPOOLING if settings.zero_phase else 1
+        blocks = _reported(blocks, weight / (frames + silence) if frames else 0, report)
+        counter: FileProcessor | ZeroPhase = processor
+        if settings.zero_phase:
+            spool = stack.enter_context(_spool_beside(destination))
+            counter = ZeroPhase(chain, audio.channels, spool, lambda share: report(weight + (1 - weight) * share))
+            blocks = counter.filtered(blocks, processor.block_frames)
+        else:
+            blocks = _filtered(blocks, processor)
+        blocks = shifted(blocks, shifts)
+        if output.sample_rate != audio.sample_rate:
+            blocks = _resampled(blocks, audio.sample_rate, output.sample_rate, audio.channels)
+        blocks = (with_channels(block if order is None else block[:, order], output.channels) for block in blocks)
+        if destination == STANDARD_STREAM:
             for block in blocks:
-                if cancel.is_set():
-                    raise Cancelled("interrupted")
-                if not given.clips:  # only a float file can hold NaN or infinity
-                    not_finite += block.size - int(np.count_nonzero(np.isfinite(block)))
-                yield processor.process(block)[max(delay - done, 0) :]
-                done += len(block)
-                progress(min(done / (frames or math.inf), 1))
-
-        with (
-            open_writer(destination, encoding, rate, channels, tags, settings.force) as writer,
-            ThreadPoolExecutor(1) as reading,
-            ThreadPoolExecutor(1) as writing,
-        ):
-            blocks = filtered(joined(_read_ahead(reading, read_blocks(file, source)), _silence(extra, file.channels)))
-            if rate != file.samplerate:
-                blocks = _resampled(blocks, file.samplerate, rate, file.channels)
-            _write_behind(writing, writer, (_mixed(block, channels) for block in blocks))
-            if not writer.frames:
-                raise RtfilterError(f"{source} is too short to give one frame at {format_hertz(rate)}")
-            file.close()  # Windows cannot replace an open file, and the destination may be the source
-    if not_finite:
-        notes.append(f"the input has NaN or infinity in {not_finite} of its samples, which were taken as silence")
-    return notes + _level_notes(writer, processor.overflows, chain)
+                writer.write(block)
+        else:
+            write_behind(writer.write, blocks)
+    return audio.notes + notes + _level_notes(writer, counter.overflows, chain)
 
 
-def _designed(preset: Preset, source: Path, sample_rate: int, cancel: threading.Event) -> Chain:
+def _designed(preset: Preset, audio: AudioReader, cancel: threading.Event) -> Chain:
     try:
         with _DESIGNING:
-            return build(preset, sample_rate, cancel=cancel)
+            return build(preset, audio.sample_rate, cancel=cancel)
     except SpecError as error:
-        raise RtfilterError(f"{source} ({format_hertz(sample_rate)}): {error}") from None
+        raise RtfilterError(f"{audio.name} ({format_hertz(audio.sample_rate)}): {error}") from None
 
 
-def _design_notes(chain: Chain) -> list[str]:
+def _design_notes(chain: Chain, channels: int) -> list[str]:
     """The chain's warnings, less its forecast of clipping, since what really clips is counted."""
-    notes: list[str] = [note for note in chain.notes if note.kind != "loud"]
-    return notes + [note for each in chain.filters for note in concerns(each)]
+    notes: list[str] = [note for note in (*chain.notes, *chain.skipped_on(channels)) if note.kind != "loud"]
+    running = (each for each in chain.filters if any(map(each.runs_on, range(channels))))
+    return list(dict.fromkeys(notes + [note for each in running for note in concerns(each)]))
 
 
-def _linear_phase_delay(chain: Chain, notes: list[str]) -> int:
-    """The delay of the linear-phase filters, in whole frames. Adds to `notes` what a shift cannot remove."""
-    found = [None if each.taps is None else linear_phase(each.taps) for each in chain.filters]
-    delay = sum(each[1] for each in found if each)
-    if None in found:
-        which = "some filters do" if any(found) else "the filter does"
-        notes.append(f"{which} not have linear phase; that delay depends on the frequency, and is not removed")
-    if delay % 1:
-        notes.append(f"the delay is {delay:g} samples, so half a sample remains; an odd number of taps avoids that")
-    return math.floor(delay)
+def _timed(settings: Settings, chain: Chain, channels: int, notes: list[str]) -> tuple[Chain, list[int], int]:
+    """The chain to run, the frames by which each channel is shifted after it, and the frames added to the length."""
+    removed = [0] * channels
+    if settings.remove_delay and not settings.zero_phase:
+        removed = linear_phase_delays(chain, channels, notes)
+    added = tail_frames(chain, removed, notes) if settings.tail else 0
+    if not settings.zero_phase:
+        return chain, [-each for each in removed], added
+    notes.append("filtered forward and backward: there is no phase shift, and the preset's gain in dB doubles")
+    delays = [each for each in chain.filters if is_wanted_delay(each)]  # the backward pass would undo them
+    shifts = [sum(each.order for each in delays if each.runs_on(channel)) for channel in range(channels)]
+    return replace(chain, filters=tuple(each for each in chain.filters if each not in delays)), shifts, added
 
 
-def _tail_frames(chain: Chain, notes: list[str]) -> int:
-    """How long the chain rings after its input ends: each filter's order, plus the decay of the slowest pole."""
-    frames = sum(each.order for each in chain.filters)
-    ringing = ringing_time(chain.filters, -math.log(_RUNG_OUT))
-    longest = _LONGEST_RINGING * chain.sample_rate
-    if ringing > longest:
-        notes.append(f"the filter rings for longer than the {_LONGEST_RINGING} s of tail that were added")
-    return frames + math.ceil(min(ringing, longest))
+def _decode_quickly(data: Bytes, subtype: str) -> Floats:
+    samples = unpacked(data, subtype)
+    return decode_samples(data, subtype) if samples is None else samples
 
 
-def _read_ahead(thread: ThreadPoolExecutor, blocks: Iterator[Floats]) -> Iterator[Floats]:
-    def fetch() -> Floats | None:
-        return next(blocks, None)
+def _read(audio: AudioReader, step: int, notes: list[str]) -> Iterator[Floats]:
+    if isinstance(audio, WavReader):
+        audio.decode = _decode_quickly
+    not_finite = 0
+    for block in audio.blocks(step):
+        if audio.subtype in ("FLOAT", "DOUBLE"):
+            not_finite += block.size - int(np.count_nonzero(np.isfinite(block)))
+        yield block
+    if not_finite:
+        notes.append(f"the input has NaN or infinity in {not_finite} of its samples, which were taken as silence")
 
-    coming = [thread.submit(fetch), thread.submit(fetch)]
-    while (block := coming.pop(0).result()) is not None:
-        coming.append(thread.submit(fetch))
+
+def _silence(frames: int, step: int, channels: int) -> Iterator[Floats]:
+    return (np.zeros((min(step, frames - done), channels)) for done in range(0, frames, step))
+
+
+def _reported(blocks: Iterator[Floats], share_of_a_frame: float, report: Callable[[float], None]) -> Iterator[Floats]:
+    done = 0
+    for block in blocks:
+        report(done * share_of_a_frame)
+        done += len(block)
         yield block
 
 
-def _write_behind(thread: ThreadPoolExecutor, writer: Writer, blocks: Iterator[Floats]) -> None:
-    pending: list[Future[None]] = []
+def _filtered(blocks: Iterator[Floats], processor: FileProcessor) -> Iterator[Floats]:
     for block in blocks:
-        pending.append(thread.submit(writer.write, block))
-        if len(pending) > 2:
-            pending.pop(0).result()
-    for each in pending:
-        each.result()
+        processor.process(block)
+        yield block
 
 
-def _silence(frames: int, channels: int) -> Iterator[Floats]:
-    step = BLOCK_SAMPLES // channels
-    return (np.zeros((min(step, frames - done), channels)) for done in range(0, frames, step))
+@contextlib.contextmanager
+def _spool_beside(destination: Path) -> Iterator[IO[bytes]]:
+    """A file with no name, on the output's disk, since the system's temporary folder may be in memory."""
+    import tempfile
+
+    nowhere = destination == STANDARD_STREAM or is_stream(destination)
+    with tempfile.TemporaryFile(dir=None if nowhere else destination.parent) as file:
+        yield file
 
 
 def _resampled(blocks: Iterator[Floats], old_rate: int, new_rate: int, channels: int) -> Iterator[Floats]:
@@ -164,12 +165,6 @@ def _resampled(blocks: Iterator[Floats], old_rate: int, new_rate: int, channels:
         for start in range(0, len(block), step):
             yield stream.resample_chunk(block[start : start + step])
     yield stream.resample_chunk(np.zeros((0, channels)), last=True)
-
-
-def _mixed(block: Floats, channels: int) -> Floats:
-    if block.shape[1] == channels:
-        return block
-    return block.mean(axis=1, keepdims=True) if channels == 1 else block.repeat(channels, axis=1)
 
 
 def _level_notes(writer: Writer, overflows: int, chain: Chain) -> list[str]:

@@ -82,7 +82,7 @@ def test_every_kind_of_24_bit_wav_passes_unchanged(container, endian):
 @pytest.mark.parametrize("suffix", ["mp3", "ogg"])
 def test_lossy_files_are_read_exactly_and_written(suffix):
     output = applied(WIRE, tones(150_000), "--sample-format", "float", source=f"in.{suffix}", subtype=None)
-    np.testing.assert_allclose(output, soundfile.read(f"in.{suffix}")[0], atol=1e-6)
+    np.testing.assert_allclose(output, soundfile.read(f"in.{suffix}")[0], atol=1e-5)  # two float32 decoders
     assert run_command("apply", "preset.toml", f"in.{suffix}", f"out.{suffix}") == 0
     assert np.std(soundfile.read(f"out.{suffix}")[0] - output) < 0.02
 
@@ -259,7 +259,7 @@ def test_an_interrupted_run_leaves_no_file(tmp_path, name):
 
 
 @posix_only
-@pytest.mark.parametrize("suffix", ["wav", "flac", "ogg", "mp3"])
+@pytest.mark.parametrize("suffix", ["wav", "flac", "ogg", "mp3", "m4a", "opus"])
 def test_a_full_disk_leaves_the_old_file(tmp_path, suffix, capsys):
     import resource
 
@@ -316,7 +316,7 @@ def test_past_4_gb_a_wav_becomes_rf64_and_an_aiff_is_refused():
 
 def test_a_file_that_the_disk_cut_short_does_not_replace_the_old_one(tmp_path, monkeypatch, capsys):
     soundfile.write("in.wav", noise(), 48000)
-    (tmp_path / "old.wav").write_text("old")
+    (tmp_path / "old.aiff").write_text("old")
     close = soundfile.SoundFile.close
 
     def close_and_lose_the_end(file):
@@ -326,5 +326,5 @@ def test_a_file_that_the_disk_cut_short_does_not_replace_the_old_one(tmp_path, m
             os.truncate(file.name, 1000)
 
     monkeypatch.setattr(soundfile.SoundFile, "close", close_and_lose_the_end)
-    assert run_command("apply", "hiss", "in.wav", "old.wav", "--force") == 1
-    assert "lost part of the file" in capsys.readouterr().err and (tmp_path / "old.wav").read_text() == "old"
+    assert run_command("apply", "hiss", "in.wav", "old.aiff", "--force") == 1
+    assert "lost part of the file" in capsys.readouterr().err and (tmp_path / "old.aiff").read_text() == "old"

@@ -1,0 +1,1 @@
+"""Carrying tags, covers and chunks from one file to another."""

@@ -1,0 +1,1 @@
+"""Compiled conversion between float64 and the integer samples of files."""
