@@ -6,11 +6,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfilter.audio.realtime.limiter import CEILING
-
 WINDOW = 2048  # frames in each analysis window
 _TONAL_SHARE = 0.6  # of the power in one peak; a tone clipped to a square wave still has 0.81
 _LOUD = 0.7
+_FULL = 0.87  # about 1 dB under full scale, where a clipped microphone may hold a howl short of the limiter
 _AUDIBLE = 0.05
 _GROWTH = 1.12  # from each window to the next: 1 dB
 _HOWL_WINDOWS = 4  # in a row, before the volume is ducked
@@ -23,7 +22,7 @@ class HowlGuard:
     """Give `analyse` the newest window about ten times a second; `duck` is how many dB to take off the volume.
 
     A howl is one tone that keeps its pitch and either keeps growing or has reached full scale. A steady tone at a sane
-    level is left alone. Output that stays at the limiter counts too, whatever its spectrum.
+    level is left alone. Output that stays at full scale counts too, whatever its spectrum.
     """
 
     def __init__(self) -> None:
@@ -39,7 +38,7 @@ class HowlGuard:
             self._tones.clear()
         if pitch is not None:
             self._tones.append((pitch, max(heard, played)))
-        self._limited = self._limited + 1 if played > 0.98 * CEILING else 0
+        self._limited = self._limited + 1 if played > _FULL else 0
         self._calm += 1
         if self._is_howling():
             self.duck = min(self.duck + _DUCK_STEP, _MAX_DUCK)

@@ -51,6 +51,7 @@ class AudioOptions:
     feedback_guard: bool = True
     restart_count: int = 0  # how often the driver has broken off the stream; each time, the buffer grows
     other_rate: bool = False  # whether to avoid the rate that would be tried first
+    two_streams: bool = False  # whether one duplex stream has proved unable to serve
 
     def __post_init__(self) -> None:
         for key in (SAMPLE_RATE, BLOCK_SIZE, VOLUME, INPUT_CHANNEL, _FEEDBACK_GUARD):
@@ -94,7 +95,11 @@ def parse_source(name: object) -> tuple[str, Quantity | None, Path | None]:
 
 def check_source(name: object) -> None:
     """Refuse what could not be played, without loading the engine."""
-    path = parse_source(name)[2]
+    kind, _, path = parse_source(name)
+    if kind == SYSTEM:
+        from rtfilter.audio.devices.sound_server import check_system_source  # which imports this module
+
+        check_system_source()
     if path:
         from rtfilter.audio.files.opening import open_audio  # loads NumPy
 

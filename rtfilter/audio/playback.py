@@ -22,6 +22,9 @@ class Playback:
     def __init__(self, chain: Chain, volume: float) -> None:
         self._chain = checked_chain(chain)
         self._volume, self._duck, self._muted, self._bypassed = volume, 0.0, False, False
+        self._safety_muted = False  # a mute that the user did not ask for
+        self._route: tuple[str, str] | None = None  # where the microphone is, and where it is heard
+        self._chosen_route: tuple[str, str] | None = None  # the last that the user knew of
         self._connection: Connection | None = None  # the newest; once closed, it still has the last format and audio
         self._past = Stats()
         self._recording: Recording | None = None
@@ -57,12 +60,19 @@ class Playback:
 
     @property
     def muted(self) -> bool:
-        return self._muted
+        return self._muted or self._safety_muted
 
     @muted.setter
     def muted(self, muted: bool) -> None:
         with self._setting_controls():
+            if self._muted and not muted:
+                self.release_safety_mute()
             self._muted = bool(muted)
+
+    def release_safety_mute(self) -> None:
+        """Let the microphone be heard on the output that it was moved to."""
+        with self._setting_controls():
+            self._chosen_route, self._safety_muted = self._route, False
 
     @property
     def bypassed(self) -> bool:
@@ -108,8 +118,15 @@ class Playback:
         with self._changing:
             yield
             if self._connection:
-                level = 0.0 if self._muted else 10 ** ((self._volume - self._duck) / 20)
-                self._connection.callback_state.set_controls(level, self._bypassed)
+                self._send_controls(self._connection)
+
+    def _send_controls(self, connection: Connection) -> None:
+        level = 0.0 if self.muted else 10 ** ((self._volume - self._duck) / 20)
+        connection.callback_state.set_controls(level, self._bypassed)
+
+    def _count_dropout(self) -> None:
+        with self._changing:
+            self._past = Stats(dropouts=1).after(self._past)
 
     def _design_or_go_unfiltered(self, sample_rate: float) -> Chain:
         chain = self._chain
@@ -121,7 +138,7 @@ class Playback:
             return Chain(chain.preset.replace(gain=min(chain.preset.gain, 0)), sample_rate, filters=())
 
     def _adopt(self, connection: Connection, chain_at_opening: Chain) -> None:
-        """Carry everything over to a connection that is about to start."""
+        """Carry everything over to a connection that has just started."""
         with self._setting_controls():
             self._past, self._connection = self.stats, connection
             if self._chain is not chain_at_opening:

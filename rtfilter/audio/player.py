@@ -55,7 +55,7 @@ class Player:
         self._transport.start(strict=True)
 
     def stop(self) -> None:
-        """Fade out and close the device. It never hangs, and `stats` can still be read."""
+        """Fade out and close the device. It never hangs, it is safe to interrupt, and `stats` can still be read."""
         self._transport.stop()
 
     def swap(self, chain: Chain) -> None:
@@ -73,6 +73,11 @@ class Player:
         return self._transport.chain.sample_rate
 
     @property
+    def latency(self) -> float:
+        """Seconds from the input to the output as they are now, without the filter's own delay."""
+        return self._transport.status.latency
+
+    @property
     def volume(self) -> float:
         """In dB. Like `muted` and `bypassed` it can be set, and is ramped."""
         return self._transport.volume
@@ -83,11 +88,14 @@ class Player:
 
     @property
     def muted(self) -> bool:
+        """It turns True by itself when the system moves an open microphone to other loudspeakers."""
         return self._transport.muted
 
     @muted.setter
     def muted(self, muted: bool) -> None:
         self._transport.muted = muted
+        if not muted:
+            self._transport.release_safety_mute()
 
     @property
     def bypassed(self) -> bool:

@@ -1,4 +1,4 @@
-"""Live playback on a device that may change, stall, vanish and return."""
+"""Live playback on devices that may change, stall, vanish and return."""
 
 import atexit
 import contextlib
@@ -6,13 +6,16 @@ import threading
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from rtfilter.audio.connecting import Connector, follows_default
 from rtfilter.audio.devices.connection import CHECK_INTERVAL, Connection
-from rtfilter.audio.devices.selection import NoSuchDevice, Wanted, is_index
-from rtfilter.audio.devices.stream import Format
+from rtfilter.audio.devices.opening import takes_system_sound
+from rtfilter.audio.devices.portaudio import ALSA
+from rtfilter.audio.devices.selection import Device, Wanted, choose, matching
+from rtfilter.audio.devices.sound_server import OWN_MONITOR, is_served
+from rtfilter.audio.devices.waiting import uninterrupted, wait_patiently
 from rtfilter.audio.howl import WINDOW, HowlGuard
-from rtfilter.audio.options import AudioOptions, checked_additions
-from rtfilter.audio.playback import Playback, at_rate
-from rtfilter.audio.realtime.state import Stats
+from rtfilter.audio.options import NO_DEVICE, AudioOptions, checked_additions
+from rtfilter.audio.realtime.state import load_kernels
 from rtfilter.audio.sources.catalogue import Source, additions_feed, captured_loop, find_source
 from rtfilter.audio.status import PlaybackState, Status, stream_notices
 from rtfilter.chain import Chain
@@ -21,10 +24,15 @@ from rtfilter.errors import DeviceError, RtfilterError
 _RETRY_INTERVAL = 0.4  # seconds
 _STOP_TIMEOUT = 2.0
 _MAX_FAILED_STARTS = 5
+_HOWL = "Feedback (howl): the volume is ducked. Use headphones, or move the microphone"
+_MOVED = "The devices changed, so the microphone is muted against feedback: unmute, or start again, to hear it"
 
 
-class Transport(Playback):
-    """Without `reconnect`, a lost device ends the sound and sets `failure`. `on_notice` is told each new notice."""
+class Transport(Connector):
+    """Without `reconnect`, a lost device ends the sound and sets `failure`. `on_notice` is told each new notice.
+
+    Ctrl-C may come at any moment: a change of device then finishes on another thread, and so does `stop`.
+    """
 
     def __init__(
         self,
@@ -33,170 +41,183 @@ class Transport(Playback):
         reconnect: bool = True,
         on_notice: Callable[[str], object] = lambda notice: None,
     ) -> None:
-        super().__init__(chain, options.volume)
+        super().__init__(chain, options)
         self.failure: DeviceError | None = None
-        self._options, self._source = options, find_source(options.source)
         self._reconnects, self._on_notice = reconnect, on_notice
         self._howl = HowlGuard() if options.feedback_guard else None
-        self._lost = False  # whether the connection is closed and another is being tried for
-        self._retry_problem: str | None = None
         self._failed_starts = 0
+        self._followed: Device | None = None  # the last default output that was tried for
         self._announced: tuple[str, ...] = ()
-        self._stopped = threading.Event()
-        self._stopped.set()
-        self._connecting = threading.RLock()  # held while streams open and close, which can take seconds
 
     def start(self, strict: bool = False) -> None:
-        """Open the device and play.
+        """Open the device and play. If this is interrupted, nothing is left playing.
 
         If the filter cannot be designed at the device's rate, `strict` makes that an error. Otherwise the sound is
         unfiltered, and a notice says why.
         """
+        load_kernels()
+        stopped = threading.Event()
+        try:
+            uninterrupted(lambda: self._start(stopped, strict))
+        except BaseException:
+            stopped.set()
+            raise
+
+    def _start(self, stopped: threading.Event, strict: bool) -> None:
         with self._connecting:
-            if self._stopped.is_set():
+            if not self._stopped.is_set() or stopped.is_set():
+                return
+            self._finish()  # what an interrupted `stop` has left
+            atexit.register(self.stop)
+            self.failure, self._chosen_route, self._stopped = None, None, stopped
+            try:
                 self._connect(self._options, self._source, strict)
-                self.failure, self._stopped = None, threading.Event()
-                atexit.register(self.stop)
-                self._announce_notices()
-                threading.Thread(target=self._supervise, args=[self._stopped], name="transport", daemon=True).start()
+            except BaseException:
+                self._finish()
+                raise
+            self._announce_notices()
+            threading.Thread(target=self._supervise, args=[stopped], name="transport", daemon=True).start()
 
     def stop(self) -> None:
         """Fade out and close. It returns within a few seconds whatever state the device is in."""
         self._stopped.set()
-        atexit.unregister(self.stop)
-        if self._connecting.acquire(timeout=_STOP_TIMEOUT):  # else the thread that holds it closes on its way out
+        uninterrupted(self._stop)
+
+    def _stop(self) -> None:
+        # If the lock cannot be had, the supervising thread closes on its way out.
+        if wait_patiently(lambda seconds: self._connecting.acquire(timeout=seconds), _STOP_TIMEOUT):
             try:
-                self._stopped.set()
-                self._disconnect()
+                self._finish()
             finally:
                 self._connecting.release()
         self.stop_recording()
 
+    def _finish(self) -> None:
+        self._stopped.set()
+        self._disconnect()
+        self._system.close()
+        self.stop_recording()
+        atexit.unregister(self.stop)
+
+    def _change(self, change: Callable[[], None]) -> None:
+        def locked() -> None:
+            with self._connecting:
+                change()
+
+        uninterrupted(locked)
+
     def set_source(self, name: str) -> None:
-        self._use_source(find_source(name))
+        source = find_source(name)
+        self._change(lambda: self._use_source(source))
 
     def set_devices(self, input_device: Wanted, output_device: Wanted) -> None:
         """Move to other devices. The device list is read afresh, so a device that was just plugged in is found."""
-        options = replace(self._options, input_device=input_device, output_device=output_device)
-        self._reopen(replace(options, restart_count=0, other_rate=False), self._source)
+
+        def change() -> None:
+            options = replace(self._options, input_device=input_device, output_device=output_device)
+            options = replace(options, restart_count=0, other_rate=False, two_streams=False)
+            self._reopen(options, self._source, new_route=True)
+
+        self._change(change)
 
     def set_input_channel(self, channel: int) -> None:
         """Take another of the device's inputs, counted from 1."""
-        self._reopen(replace(self._options, input_channel=channel), self._source)
+
+        def change() -> None:
+            options = replace(self._options, input_channel=channel)
+            if self._source.inputs:
+                self._reopen(options, self._source)
+            else:
+                self._options = options
+
+        self._change(change)
 
     def set_additions(self, texts: str | Iterable[str]) -> None:
         """Fade to other interference, or to none."""
-        with self._connecting:
+
+        def change() -> None:
             options = replace(self._options, add=checked_additions(texts))
-            if self._connection:
+            if self._connection and options != self._options:
                 feed = additions_feed(options.add, self._connection.format.sample_rate)
                 self._connection.callback_state.set_additions(feed)
             self._options = options
+
+        self._change(change)
 
     def loop_microphone(self, seconds: float = 4) -> None:
         """Play the last `seconds` of the microphone again and again, and close the input device."""
         connection = self._connection
         if connection is None or not self._source.is_microphone or not connection.callback_state.frames:
             raise RtfilterError("only the microphone can be looped; choose it as the source and speak first")
-        state, rate = connection.callback_state, connection.format.sample_rate
-        frames = max(1, min(round(seconds * rate), state.frames, state.kept_frames))
-        self._use_source(captured_loop(state.recent(frames).input, rate))
+        state, ring = connection.callback_state, connection.callback_state.input
+        seconds = min(seconds, state.frames / connection.format.sample_rate)
+        frames, end = max(1, min(round(seconds * ring.sample_rate), ring.kept_frames)), ring.frames
+        source = captured_loop(ring.read(end - frames, end), ring.sample_rate)
+        self._change(lambda: self._use_source(source))
 
     @property
     def status(self) -> Status:
-        connection, recording = self._connection, self._recording
+        connection, working, recording = self._connection, self._working, self._recording
         if connection is None:
             return Status("stopped", "", self._source.name, self._chain.sample_rate, self._options.block_size)
         format = connection.format
+        name = working.name if working and self._input_lost else format.name
         state: PlaybackState = "playing" if format.speaker else "silent"
         if self._stopped.is_set():
             state = "stopped"
-        elif self._lost or connection.stalled:
+        elif self._lost or self._input_lost or connection.stalled:
             state = "lost"
         block_size = format.block_size or connection.callback_state.block_size or self._options.block_size
+        hints = state != "lost" and not self._input_lost
         notices = [
-            state == "lost" and self._reconnects and f"Device {format.name!r} is lost or stalled: waiting for it",
+            state == "lost" and self._reconnects and f"Device {name!r} is lost or stalled: waiting for it",
             state == "lost" and self._retry_problem,
-            self._duck > 0 and "Feedback (howl): the volume is ducked. Use headphones, or move the microphone",
+            self._safety_muted and _MOVED,
+            self._duck > 0 and _HOWL,
+            hints and self._loop_blocked and OWN_MONITOR,
             self._design_problem,
             recording and recording.failure and str(recording.failure),
-            *(stream_notices(connection, self._source.is_microphone) if state != "lost" else ()),
+            *(stream_notices(connection, self._source, self._loop_blocked) if hints else ()),
         ]
         return Status(
             state=state,
-            device=format.name,
+            device=name,
             source=self._source.name,
             sample_rate=format.sample_rate,
             block_size=block_size,
-            latency=max(format.latency, block_size / format.sample_rate),  # some drivers report none
+            latency=max(connection.latency, block_size / format.sample_rate),  # some drivers report none
             recording=recording.path if recording and recording.active else None,
             ducked=self._duck > 0,
+            safety_muted=self._safety_muted,
             notices=tuple(notice for notice in notices if isinstance(notice, str)),
         )
 
     def _use_source(self, source: Source) -> None:
-        with self._connecting:
-            connection = self._connection
-            if connection is None:
-                self._source = source
-                return
-            feed = source.feed(connection.format.sample_rate)  # a bad source is refused before anything is touched
-            if source.inputs == self._source.inputs or self._lost:
-                self._source = source
-                connection.callback_state.set_feed(feed)
-            elif connection.stalled:
-                self._source, self._lost = source, True
-                connection.close()
-            else:
-                self._reopen(self._options, source)
-
-    def _reopen(self, options: AudioOptions, source: Source) -> None:
-        with self._connecting:
-            if self._stopped.is_set():
-                self._options, self._source = options, source
-                return
+        connection = self._connection
+        if connection is None or (source.inputs and source.name == self._source.name):
+            self._source = source
+            return
+        feed = source.feed(connection.format.sample_rate)  # a bad source is refused before anything is touched
+        if not (source.inputs or self._source.inputs) or self._lost:
+            self._source = source
+            connection.callback_state.set_feed(feed)
+        elif connection.stalled:
+            self._source, self._lost = source, True
             self._disconnect()
-            try:
-                self._connect(options, source)
-            except RtfilterError:
-                self._reconnect()
-                raise
-            finally:
-                if self._stopped.is_set():
-                    self._disconnect()
-
-    def _connect(self, options: AudioOptions, source: Source, strict: bool = False) -> None:
-        chain = self._chain
-        design = (lambda rate: at_rate(self._chain, rate)) if strict else self._design_or_go_unfiltered
-        connection = Connection(options, source, chain.sample_rate, design)
-        self._adopt(connection, chain)
-        connection.start()
-        self._options, self._source = _by_name(options, connection.format, is_index), source
-        self._lost, self._retry_problem = False, None
-
-    def _disconnect(self) -> None:
-        if self._connection:
-            self._connection.close()
-
-    def _reconnect(self) -> None:
-        """Try the same devices again, by name: another default might be a loudspeaker beside an open microphone."""
-        assert self._connection
-        options, format = self._options, self._connection.format
-        self._lost = True
-        try:
-            self._connect(_by_name(options, format, lambda wanted: True), self._source)
-            self._options = options
-        except RtfilterError as error:
-            self._retry_problem = None if isinstance(error, NoSuchDevice) else str(error)
+        else:
+            self._reopen(self._options, source)
 
     def _supervise(self, stopped: threading.Event) -> None:
-        while not stopped.wait(_RETRY_INTERVAL if self._lost else CHECK_INTERVAL):
+        try:
+            while not stopped.wait(_RETRY_INTERVAL if self._lost else CHECK_INTERVAL):
+                with self._connecting:
+                    if not stopped.is_set():
+                        self._check()
+                self._announce_notices()
+        finally:
             with self._connecting:
-                if not stopped.is_set():
-                    self._check()
-                if stopped.is_set() and stopped is self._stopped:
-                    self._disconnect()
-            self._announce_notices()
+                if stopped is self._stopped:
+                    self._finish()
 
     def _check(self) -> None:
         connection = self._connection
@@ -204,38 +225,78 @@ class Transport(Playback):
         if self._lost:
             self._reconnect()
             return
-        connection.check()
         connection.callback_state.refill()
-        if not connection.dead:
+        connection.check()
+        # Without the virtual output, the server would hand us the microphone in its place.
+        unrouted = takes_system_sound(self._options, self._source) and not self._input_lost and not self._system.active
+        if not (connection.dead or unrouted):
+            self._guard_input(connection, self._source)
             self._listen_for_howl(connection)
+            if connection.needs_two_streams:
+                self._split()
+            else:
+                self._follow_devices(connection)
         elif connection.gone and self._restart(connection):
             return
         elif not self._reconnects:
-            name = connection.format.name
             self.failure = DeviceError(
-                f"device {name!r} is lost or stalled; reconnect it, or use --wait to wait for it"
+                f"device {connection.format.name!r} is lost or stalled; reconnect it, or use --wait to wait for it"
             )
-            self.stop()
-        elif not connection.worth_waiting_for:
+            self._finish()
+        elif unrouted or not connection.worth_waiting_for:
             self._lost = True
-            connection.close()
+            self._disconnect()
+
+    def _split(self) -> None:
+        """Give the input and the output a stream each, which drops what has piled up between them."""
+        self._options = replace(self._options, two_streams=True)
+        self._count_dropout()
+        try:
+            self._connect(self._options, self._source)
+        except RtfilterError:  # the device takes one client at a time
+            self._disconnect()
+            self._reconnect()
+
+    def _follow_devices(self, connection: Connection) -> None:
+        """Open again if the lost input is back, or the system has another default output."""
+        watch, options, working = self._device_watch, self._options, self._working
+        if not (watch and watch.devices and working):
+            return
+        devices, following, changed = watch.devices, follows_default(options, working), False
+        with contextlib.suppress(RtfilterError):  # a device that is not there
+            if following:
+                wanted_input = options.input_device if connection.format.microphone else NO_DEVICE
+                default = choose(devices, wanted_input, None)[1]
+                known = [device.label for device in (connection.format.speaker, self._followed) if device]
+                changed, self._followed = bool(default and default.label not in known), default
+            if self._input_lost and working.microphone and not changed:
+                changed = bool(
+                    matching(devices, options.input_device if following else working.microphone.label, "input")
+                )
+        if changed:
+            self._disconnect()
+            self._reconnect()
 
     def _restart(self, connection: Connection) -> bool:
-        """Reopen an ended stream; False if that fails. PortAudio 19.6 on ALSA can end a duplex one at an underrun."""
+        """Reopen an ended stream; False if that fails.
+
+        PortAudio 19.6 on ALSA can end one at an underrun, and CoreAudio does at an input's error.
+        """
         self._failed_starts = 0 if connection.has_started else self._failed_starts + 1
-        if connection.format.on_jack or self._failed_starts > _MAX_FAILED_STARTS:
+        if any(stream.recovers for stream in connection.troubled) or self._failed_starts > _MAX_FAILED_STARTS:
             return False
-        connection.close()
-        options = self._options
-        if connection.format.microphone:
+        options, format = self._options, connection.format
+        if connection.is_duplex and is_served(format.speaker):
+            self._options = replace(options, two_streams=True)
+        elif format.microphone and format.on_host(ALSA):
             other_rate = options.other_rate == connection.has_started  # changed after each failed start
             self._options = replace(options, restart_count=options.restart_count + 1, other_rate=other_rate)
-        self._reconnect()
+        self._disconnect()
+        self._reconnect(output_alone=False)
         if self._lost:
             self._options = options
         else:
-            with self._changing:
-                self._past = Stats(dropouts=1).after(self._past)
+            self._count_dropout()
         return not self._lost
 
     def _listen_for_howl(self, connection: Connection) -> None:
@@ -243,7 +304,7 @@ class Transport(Playback):
             return
         if self._source.is_microphone:
             recent = connection.callback_state.recent(WINDOW)
-            self._howl.analyse(recent.input[:, 0], recent.output[:, 0])
+            self._howl.analyse(recent.input[:, 0], recent.output)
         elif self._howl.duck:
             self._howl = HowlGuard()
         if self._duck != self._howl.duck:
@@ -256,12 +317,3 @@ class Transport(Playback):
             if notice not in announced:
                 with contextlib.suppress(OSError):  # a closed stderr must not end the supervision
                     self._on_notice(notice)
-
-
-def _by_name(options: AudioOptions, format: Format, applies: Callable[[Wanted], bool]) -> AudioOptions:
-    """`options`, with each device choice for which `applies` is true replaced by the name of the device in use."""
-    if format.microphone and applies(options.input_device):
-        options = replace(options, input_device=format.microphone.label)
-    if format.speaker and applies(options.output_device):
-        options = replace(options, output_device=format.speaker.label)
-    return options

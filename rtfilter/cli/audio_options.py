@@ -1,4 +1,4 @@
-"""The flags that the terminal UI and `play` share."""
+"""The flags that the commands with live sound share."""
 
 import functools
 from collections.abc import Callable
@@ -15,29 +15,53 @@ _ADD = "Mix hum, whistle, hiss or rumble into the source, before the filter. May
 
 
 def audio_options(source: str = "demo", volume: float = 0) -> Callable[[Command], Command]:
-    """Adds the flags, with these defaults. The command receives them as one argument, `audio`."""
-    flags: dict[str, dict[str, Any]] = {
-        "source": {"default": source, "metavar": "NAME|FILE", "help": f"An audio file, or {', '.join(SOURCES)}."},
-        "input_device": {"metavar": "DEVICE", "help": f"For mic and line: {_DEVICE}."},
-        "output_device": {"metavar": "DEVICE", "help": f"Where to play: {_DEVICE}."},
-        "input_channel": {"default": "1", "metavar": "N", "help": "The input that mic takes; for line, the left one."},
-        "add": {"multiple": True, "metavar": "KIND[:HZ][@DBFS]", "help": _ADD},
-        "sample_rate": {"metavar": "HZ", "help": "The rate to ask the device for.  [default: its own]"},
-        "block_size": {"default": str(AudioOptions.block_size), "metavar": "FRAMES", "help": "Frames in a block."},
-        "volume": {"default": f"{volume:g}", "metavar": "DB", "help": "The output level."},
+    """Adds all the flags, with these defaults. The command receives them as one argument, `audio`."""
+    sources = f"An audio file, or {', '.join(SOURCES)}."
+    return _with_flags(
+        {
+            "source": _flag("--source", sources, "NAME|FILE", default=source),
+            "add": _flag("--add", _ADD, "KIND[:HZ][@DBFS]", multiple=True),
+            **_device_flags("For mic and line", "The input that mic takes; for line, the left one.", volume),
+            "feedback_guard": click.option(
+                "--no-feedback-guard", "feedback_guard", flag_value=False, default=True, help="Never duck a howl."
+            ),
+        }
+    )
+
+
+def device_options(volume: float | None = None) -> Callable[[Command], Command]:
+    """Like `audio_options`, without the flags for the source, and with `--volume` only if it has a default."""
+    return _with_flags(_device_flags("The microphone", "Which of its inputs to take.", volume))
+
+
+def _flag(name: str, help: str, metavar: str, **settings: Any) -> Callable[[Command], Command]:
+    return click.option(name, help=help, metavar=metavar, show_default=True, **settings)
+
+
+def _device_flags(input_use: str, channel_help: str, volume: float | None) -> dict[str, Callable[[Command], Command]]:
+    flags = {
+        "input_device": _flag("--input-device", f"{input_use}: {_DEVICE}.", "DEVICE"),
+        "output_device": _flag("--output-device", f"Where to play: {_DEVICE}.", "DEVICE"),
+        "input_channel": _flag("--input-channel", channel_help, "N", default="1"),
+        "sample_rate": _flag("--sample-rate", "The rate to ask the device for.  [default: its own]", "HZ"),
+        "block_size": _flag("--block-size", "Frames in a block.", "FRAMES", default=str(AudioOptions.block_size)),
     }
+    if volume is not None:
+        flags["volume"] = _flag("--volume", "The output level.", "DB", default=f"{volume:g}")
+    return flags
+
+
+def _with_flags(flags: dict[str, Callable[[Command], Command]]) -> Callable[[Command], Command]:
+    """`flags` is keyed by the fields of AudioOptions."""
 
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
         def command(*arguments: Any, **keywords: Any) -> Any:
-            audio = AudioOptions(**{name: keywords.pop(name) for name in (*flags, "feedback_guard")})
+            audio = AudioOptions(**{name: keywords.pop(name) for name in flags})
             return function(*arguments, audio=audio, **keywords)
 
-        command = click.option(
-            "--no-feedback-guard", "feedback_guard", flag_value=False, default=True, help="Do not duck a howl from mic."
-        )(command)
-        for name, settings in reversed(flags.items()):
-            command = click.option(f"--{name.replace('_', '-')}", show_default=True, **settings)(command)
+        for add_flag in reversed(flags.values()):
+            command = add_flag(command)
         return command
 
     return decorate

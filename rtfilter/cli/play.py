@@ -13,6 +13,7 @@ import click
 
 from rtfilter.audio.options import AudioOptions
 from rtfilter.cli.audio_options import audio_options
+from rtfilter.cli.console import say
 from rtfilter.errors import DeviceError, RtfilterError
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def command(
     """Play through PRESET live, without the UI."""
     from rtfilter.audio.devices.quiet_stderr import quiet_stderr
     from rtfilter.audio.wav_writer import check_recording_path
-    from rtfilter.cli.watching import Watcher, say, say_concerns
+    from rtfilter.cli.watching import Watcher, say_concerns
     from rtfilter.design.build import build
     from rtfilter.engine.native.cache import is_compiled
     from rtfilter.formats.presets.files import find_preset, load_preset
@@ -90,7 +91,6 @@ def command(
 
 def _start(transport: "Transport", timeout: float) -> None:
     from rtfilter.audio.devices.selection import NoSuchDevice
-    from rtfilter.cli.watching import say
 
     deadline, told = time.monotonic() + timeout, False
     while True:
@@ -106,8 +106,6 @@ def _start(transport: "Transport", timeout: float) -> None:
 
 
 def _play_until(end: float, transport: "Transport", poll: Callable[[], None]) -> None:
-    from rtfilter.cli.watching import say
-
     lost = False
     while time.monotonic() < end and not transport.failure and not transport.recording_failure:
         poll()
@@ -123,6 +121,6 @@ def _print_counters(transport: "Transport", as_json: bool) -> None:
     stats, status = transport.stats, transport.status
     if as_json:
         facts = {"sample_rate": status.sample_rate, "block_size": status.block_size, "device": status.device}
-        click.echo(json.dumps(asdict(stats) | facts))
+        click.echo(json.dumps(asdict(stats) | facts | {"latency": round(status.latency, 6)}))
     else:
         click.echo(f"{stats.frames} frames, {stats.dropouts} dropouts, {stats.clipped} frames limited")

@@ -4,20 +4,15 @@ import threading
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import click
-
 from rtfilter.analysis.effects import concerns
 from rtfilter.chain import Chain
+from rtfilter.cli.console import say
 from rtfilter.design.build import build
 from rtfilter.errors import Cancelled, RtfilterError
 from rtfilter.formats.presets.files import load_preset
 
 if TYPE_CHECKING:
     from rtfilter.audio.transport import Transport
-
-
-def say(message: str) -> None:
-    click.echo(f"rtfilter: {message}", err=True)
 
 
 def say_concerns(chain: Chain) -> None:

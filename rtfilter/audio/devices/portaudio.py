@@ -12,6 +12,7 @@ import atexit
 import contextlib
 import ctypes
 import importlib.util
+import math
 import os
 import queue
 import shutil
@@ -20,15 +21,17 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import Any, TypeVar
 
+from rtfilter.audio.devices.waiting import wait_patiently
 from rtfilter.errors import DeviceError
 
 Result = TypeVar("Result")
 
-JACK = "JACK Audio Connection Kit"
+ALSA, JACK, MME, WASAPI = "ALSA", "JACK Audio Connection Kit", "MME", "Windows WASAPI"
+HOSTS_WITH_A_DEFAULT = (WASAPI, MME, "Windows DirectSound", "Core Audio")  # which is the one that the user has set
 _CALL_TIMEOUT = 12.0  # seconds; a Bluetooth device or a permission dialog is slow
 CLOSE_TIMEOUT = 1.5
 _JACK_TRUST = 1.0  # how long after a sign of life from a JACK server it is safe to shut down
@@ -81,12 +84,20 @@ class PortAudio:
                 raise
         return instance
 
-    def release(self) -> None:
+    def share(self) -> None:
+        """Add a user, who must `release` it too."""
         with self._sharing:
+            self._users += 1
+
+    def release(self, jack_is_alive: bool = False) -> None:
+        """With `jack_is_alive`, the caller has just had an answer from the JACK server."""
+        with self._sharing:
+            if jack_is_alive:
+                self.jack_is_alive()
             self._users -= 1
             if self._users:
                 return
-            if self._has_jack and not self.jack_is_trusted:
+            if self._has_jack and not (jack_is_alive or self.jack_is_trusted):
                 self.abandon()
             with contextlib.suppress(DeviceError):
                 self.call(self._module._terminate, CLOSE_TIMEOUT)
@@ -102,6 +113,9 @@ class PortAudio:
     def jack_is_alive(self) -> None:
         self._jack_seen = time.monotonic()
 
+    def distrust_jack(self) -> None:
+        self._jack_seen = -math.inf
+
     @property
     def jack_is_trusted(self) -> bool:
         return time.monotonic() - self._jack_seen < _JACK_TRUST
@@ -115,6 +129,10 @@ class PortAudio:
         """The devices, the host APIs, and the index of the default host API."""
         module = self._module
         return self.call(lambda: (list(module.query_devices()), list(module.query_hostapis()), module.default.hostapi))
+
+    def wasapi_conversion(self) -> Any:
+        """The setting without which WASAPI's shared mode takes no rate but that of the system's mixer."""
+        return self._module.WasapiSettings(auto_convert=True)
 
     def open_stream(self, kind: str, callback: int, state: int, **settings: Any) -> Any:
         """A stream that calls the C function at `callback` with the address `state`."""
@@ -131,11 +149,10 @@ class PortAudio:
         return future
 
     def _wait(self, future: "Future[Result]", timeout: float) -> Result:
-        try:
-            return future.result(timeout)
-        except (TimeoutError, KeyboardInterrupt) as error:
+        if not wait_patiently(lambda seconds: bool(wait([future], seconds).done), timeout):
             self.abandon()
-            raise (_no_answer() if isinstance(error, TimeoutError) else error) from None
+            raise _no_answer()
+        return future.result()
 
     def _serve(self) -> None:
         for function, future in iter(self._calls.get, None):

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from rtfilter.audio.devices.portaudio import JACK, NoPortAudio, PortAudio
-from rtfilter.audio.options import INPUT_SOURCES, NO_DEVICE, AudioOptions, parse_source
+from rtfilter.audio.devices.portaudio import JACK, MME, WASAPI, NoPortAudio, PortAudio
+from rtfilter.audio.devices.waiting import uninterrupted
+from rtfilter.audio.options import LINE, MICROPHONE, NO_DEVICE, AudioOptions, parse_source
 from rtfilter.errors import DeviceError, RtfilterError
 
 Direction = Literal["input", "output"]
 Wanted = int | str | None  # a device as the user gives it: an index, part of a name, or None for the default
+
+_MME_NAME_LENGTH = 31  # it cuts longer names short
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,9 @@ def query_devices(portaudio: PortAudio) -> tuple[Device, ...]:
     usual = hosts[default_host]["default_output_device"] if hosts else -1
     if usual >= 0 and devices[usual]["name"] == "jack":  # ALSA's bridge to a server that is better reached directly
         default_host = next((index for index, host in enumerate(hosts) if host["name"] == JACK), default_host)
+    if hosts and hosts[default_host]["name"] == MME:  # which takes about 180 ms for the round trip
+        playing = (index for index, host in enumerate(hosts) if host["default_output_device"] >= 0)
+        default_host = next((index for index in playing if hosts[index]["name"] == WASAPI), default_host)
     return tuple(
         Device(
             index=index,
@@ -62,21 +68,31 @@ def query_devices(portaudio: PortAudio) -> tuple[Device, ...]:
 
 def list_devices() -> tuple[Device, ...]:
     """Every audio device. While a stream is open, the list stays as it was when the stream was opened."""
-    portaudio = PortAudio.acquire()
-    try:
-        return query_devices(portaudio)
-    finally:
-        portaudio.release()
+
+    def query() -> tuple[Device, ...]:
+        portaudio = PortAudio.acquire()
+        try:
+            return query_devices(portaudio)
+        finally:
+            portaudio.release()
+
+    return uninterrupted(query)
 
 
 def check_devices(options: AudioOptions) -> None:
-    """Refuse a device that is not there, or a pair that cannot share a stream, without opening anything."""
+    """Refuse a device that is not there, or an input channel that it lacks, without opening anything."""
     wanted_input = options.input_device
-    if wanted_input is None and parse_source(options.source)[0] not in INPUT_SOURCES:
+    if wanted_input is None and parse_source(options.source)[0] not in (MICROPHONE, LINE):
         wanted_input = NO_DEVICE
     if not all(wanted is None or is_none(wanted) for wanted in (wanted_input, options.output_device)):
         with contextlib.suppress(NoPortAudio):  # then the silent clock plays, and says why
-            choose(list_devices(), wanted_input, options.output_device)
+            check_input_channel(choose(list_devices(), wanted_input, options.output_device)[0], options.input_channel)
+
+
+def check_input_channel(microphone: Device | None, channel: int) -> None:
+    if microphone and channel > microphone.inputs:
+        inputs = "only one input" if microphone.inputs == 1 else f"inputs 1 to {microphone.inputs}"
+        raise RtfilterError(f"there is no input channel {channel}: device {microphone.name!r} has {inputs}")
 
 
 def is_none(wanted: Wanted) -> bool:
@@ -97,7 +113,7 @@ def matching(devices: Sequence[Device], wanted: Wanted, direction: Direction) ->
     if is_index(wanted):
         found = [device for device in able if str(device.index) == text]
     else:
-        found = [device for device in able if text in (device.name.casefold(), device.label.casefold())]
+        found = [device for device in able if _is_named(device, text)]
         found = found or [device for device in able if text in device.name.casefold()]
         found = found or [device for device in able if _without_card(text) in _without_card(device.label.casefold())]
     if not found:
@@ -112,7 +128,7 @@ def matching(devices: Sequence[Device], wanted: Wanted, direction: Direction) ->
 def choose(
     devices: Sequence[Device], wanted_input: Wanted, wanted_output: Wanted
 ) -> tuple[Device | None, Device | None]:
-    """An input and an output that can share a stream. Either is None if it is 'none', or if there is no device."""
+    """An input and an output on one host API if possible. Either is None if it is 'none', or if there is no device."""
     outputs = [] if is_none(wanted_output) else matching(devices, wanted_output, "output")
     inputs = [] if is_none(wanted_input) else matching(devices, wanted_input, "input")
     if not outputs:
@@ -124,29 +140,15 @@ def choose(
     if wanted_input is None and wanted_output is not None and outputs[0].inputs:
         return outputs[0], outputs[0]
     pairs = [(microphone, speaker) for speaker in outputs for microphone in inputs if microphone.host == speaker.host]
-    if not pairs:
-        raise RtfilterError(
-            f"input {inputs[0].label!r} and output {outputs[0].label!r} cannot share a stream, as their host APIs "
-            f"differ; {working_pair(devices, inputs[0], outputs[0])}"
-        )
-    return pairs[0]
+    return pairs[0] if pairs else (inputs[0], outputs[0])
 
 
-def working_pair(devices: Sequence[Device], microphone: Device, speaker: Device) -> str:
-    """Advice that names another pair with one host API and one rate, as like the refused pair as possible."""
-    pairs = [
-        (first, second)
-        for first in matching(devices, None, "input")
-        for second in matching(devices, None, "output")
-        if (first.host, first.sample_rate) == (second.host, second.sample_rate)
-        and (first, second) != (microphone, speaker)
-    ]
-    if not pairs:
-        return "no other pair can either; choose a source other than the microphone"
-    first, second = max(pairs, key=lambda pair: (pair[0].name == microphone.name) + (pair[1].name == speaker.name))
-    return (
-        f"a pair that can is --input-device {first.index} ({first.name}) --output-device {second.index} ({second.name})"
-    )
+def _is_named(device: Device, text: str) -> bool:
+    """Whether `text` is its label or its name, though MME may have cut either name short."""
+    name = device.name.casefold()
+    if device.host == MME and len(name) == _MME_NAME_LENGTH and text.startswith(name) and ", windows " not in text:
+        return True
+    return text in (name, name[:_MME_NAME_LENGTH].strip(), device.label.casefold())
 
 
 def _without_card(name: str) -> str:

@@ -26,6 +26,10 @@ class SilentClock:
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="silent clock", daemon=True)
 
+    @property
+    def frames(self) -> int:
+        return self._state.frames
+
     def start(self) -> None:
         self._thread.start()
 

@@ -10,22 +10,30 @@ from rtfilter.audio.options import NO_DEVICE
 
 @dataclass(frozen=True)
 class Format:
-    """The devices and settings that a stream was opened with. With neither device, it is the silent clock."""
+    """The devices and settings that a stream, or a pair, was opened with. With no device, it is the silent clock."""
 
     microphone: Device | None
     speaker: Device | None
-    sample_rate: float
+    sample_rate: float  # the filter's, which is the output's
     block_size: int  # 0 if the host chooses it
     input_channels: int
     output_channels: int
-    latency: float = 0.0  # seconds from input to output, as the driver reports it
-    notices: tuple[str, ...] = ()
     input_rate: float = 0.0
+    input_latency: float = 0.0  # seconds, as the driver reports it
+    output_latency: float = 0.0
     two_streams: bool = False
+    notices: tuple[str, ...] = ()
+
+    @property
+    def latency(self) -> float:
+        return self.input_latency + self.output_latency
+
+    def on_host(self, host: str) -> bool:
+        return any(device and device.host == host for device in (self.microphone, self.speaker))
 
     @property
     def on_jack(self) -> bool:
-        return any(device and device.host == JACK for device in (self.microphone, self.speaker))
+        return self.on_host(JACK)
 
     @property
     def name(self) -> str:
@@ -35,6 +43,10 @@ class Format:
 
 class Stream(Protocol):
     format: Format
+
+    @property
+    def frames(self) -> int:
+        """How many its callback has handled."""
 
     @property
     def load(self) -> float: ...

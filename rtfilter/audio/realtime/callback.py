@@ -4,7 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from rtfilter.audio.realtime.bridge import BRIDGE, plan_block, read_bridge
+from rtfilter.audio.realtime.input_ring import INPUT_RING, write_input
 from rtfilter.audio.realtime.limiter import LIMITER, limiter_gain
+from rtfilter.audio.realtime.timing import PA_ABORT, PA_CONTINUE, STALL, TIMING, judge_block
 from rtfilter.engine.kernels.crossfader import CROSSFADER, cleaned, frames_allowed, input_lane, output_lane
 from rtfilter.engine.native.compiler import CInt, CUnsignedLong, helper, kernel
 from rtfilter.engine.native.memory import ADDRESS, INTEGER, REAL, layout
@@ -13,12 +16,19 @@ from rtfilter.engine.native.pointers import acquire, call, doubles, exchange, re
 ENDLESS = 2**62  # as a feed's `written`: its samples are a loop
 MONITOR_VALUES = 6  # a frame of the monitor ring: left and right of the input, the filtered signal and the output
 
-_PA_CONTINUE, _PA_ABORT = 0, 2
-_OVER_OR_UNDERFLOW = 0b1111
+_SAMPLE_BYTES = 4
 _WRAPPED_GAIN = 0.1  # a sum that wraps around is full-scale noise
 
-# A ring of stereo float32 frames, with one writer and one reader. With no capacity it stands for the microphone.
-FEED = layout(samples=ADDRESS, capacity=INTEGER, written=INTEGER, read=INTEGER, starved=INTEGER, released=INTEGER)
+# A ring of stereo float32 frames, with one writer and one reader. With no capacity it stands for the input device.
+FEED = layout(
+    samples=ADDRESS,
+    capacity=INTEGER,
+    written=INTEGER,
+    read=INTEGER,
+    ends=INTEGER,  # whether it is meant to run dry
+    starved=INTEGER,
+    released=INTEGER,
+)
 
 # A control that moves to its target along the crossfader's raised cosine, so that changing it makes no click.
 RAMP = layout(target=REAL, start=REAL, end=REAL, remaining=INTEGER)
@@ -28,7 +38,9 @@ FEED_SLOT = layout(feed=ADDRESS, next_feed=ADDRESS, fade=ADDRESS)
 
 CALLBACK_STATE = layout(
     crossfader=ADDRESS,
-    input_channels=INTEGER,
+    input_ring=ADDRESS,
+    bridge=ADDRESS,  # where the input has a stream of its own
+    timing=ADDRESS,
     output_channels=INTEGER,
     source=ADDRESS,  # a feed slot
     additions=ADDRESS,  # a feed slot, whose feed is a loop or has no capacity
@@ -42,8 +54,7 @@ CALLBACK_STATE = layout(
     monitor_frames=INTEGER,  # a power of two
     frames=INTEGER,
     block_size=INTEGER,  # of the latest call
-    dropouts=INTEGER,
-    input_heard=INTEGER,  # whether the microphone has given anything but zeros
+    starvations=INTEGER,  # times that a feed ran dry
     retired=INTEGER,  # set when a stream could not be closed, and must stay silent if it wakes up
 )
 
@@ -97,25 +108,33 @@ def _read_feed(state: Any, feed: Any, lanes: Any, frames: int) -> None:
     for index in range(2 * count, 2 * frames):
         lanes[index] = 0.0
     release(feed, "read", feed.read + count)
-    state.dropouts += count < frames and not feed.starved
+    state.starvations += count < frames and not feed.starved and not feed.ends
     feed.starved = count < frames
 
 
 @helper
-def _read_input(state: Any, crossfader: Any, microphone: int, first: int, frames: int) -> None:
-    source = record(state.source, FEED_SLOT)
-    feed, lanes, stride = (
-        record(source.feed, FEED),
-        input_lane(crossfader, 0, crossfader.position),
-        state.input_channels,
-    )
-    if feed.capacity:
-        _read_feed(state, feed, lanes, frames)
-    else:
+def _read_device(state: Any, lanes: Any, microphone: int, frames: int) -> None:
+    """`microphone` is the address of these frames in a duplex stream's block, and otherwise 0."""
+    if state.bridge:
+        read_bridge(record(state.bridge, BRIDGE), lanes, frames)
+    elif microphone:
+        ring = record(state.input_ring, INPUT_RING)
+        start = ring.written
+        write_input(ring, microphone, frames)
         for frame in range(frames):
-            sample = singles(microphone)[(first + frame) * stride] if microphone else 0.0
-            lanes[2 * frame] = lanes[2 * frame + 1] = sample
-            state.input_heard |= sample != 0
+            place = (start + frame) & (ring.capacity - 1)
+            lanes[2 * frame], lanes[2 * frame + 1] = doubles(ring.left)[place], doubles(ring.right)[place]
+    else:
+        for index in range(2 * frames):
+            lanes[index] = 0.0
+
+
+@helper
+def _read_source(state: Any, crossfader: Any, lanes: Any, frames: int) -> None:
+    """Replace the device's input in `lanes` if the source is another, and mix the additions in."""
+    source = record(state.source, FEED_SLOT)
+    if record(source.feed, FEED).capacity:
+        _read_feed(state, record(source.feed, FEED), lanes, frames)
     feed_fade, curve = record(source.fade, RAMP), doubles(crossfader.fade)
     for frame in range(frames):
         share = _next_value(feed_fade, curve, crossfader.fade_length)
@@ -154,7 +173,7 @@ def _write_output(state: Any, crossfader: Any, dry: Any, output: Any, frames: in
 
 @kernel
 def callback(
-    microphone: int, speaker: int, frame_count: CUnsignedLong, time: int, flags: CUnsignedLong, user_data: int
+    microphone: int, speaker: int, frame_count: CUnsignedLong, time_info: int, flags: CUnsignedLong, user_data: int
 ) -> CInt:
     """PortAudio's PaStreamCallback, for interleaved float32. `user_data` is the address of a CALLBACK_STATE record."""
     state = record(user_data, CALLBACK_STATE)
@@ -162,21 +181,27 @@ def callback(
     if acquire(state, "retired"):
         for index in range(total * state.output_channels):
             output[index] = 0.0
-        return _PA_ABORT
+        return PA_ABORT
     crossfader = record(state.crossfader, CROSSFADER)
-    if np.int64(flags) & _OVER_OR_UNDERFLOW and state.frames:  # hosts flag the first block, before any input exists
-        state.dropouts += 1
+    verdict = judge_block(record(state.timing, TIMING), time_info, int(np.int64(flags)), total)
+    if verdict == STALL:  # the device fell silent, so the sound fades in again
+        level = record(state.level, RAMP)
+        level.end, level.remaining = 0.0, 0
+    if state.bridge:
+        plan_block(record(state.bridge, BRIDGE), total, verdict)
+    frame_bytes = _SAMPLE_BYTES * record(state.input_ring, INPUT_RING).channels if microphone else 0
     state.block_size, done = total, 0
     while done < total:
         frames = min(total - done, frames_allowed(crossfader))
         dry, wraparounds = input_lane(crossfader, 0, crossfader.position), crossfader.wraparounds
         _change_feed(record(state.source, FEED_SLOT))
         _change_feed(record(state.additions, FEED_SLOT))
-        _read_input(state, crossfader, microphone, done, frames)
+        _read_device(state, dry, microphone + done * frame_bytes if frame_bytes else 0, frames)
+        _read_source(state, crossfader, dry, frames)
         call(crossfader.advance, state.crossfader, frames)
         if crossfader.wraparounds != wraparounds:
             state.guard_until = state.frames + state.guard_hold
         record(state.wrap_guard, RAMP).target = _WRAPPED_GAIN if state.frames < state.guard_until else 1.0
         _write_output(state, crossfader, dry, skip(output, done * state.output_channels), frames)
         done += frames
-    return _PA_CONTINUE
+    return PA_CONTINUE

@@ -1,11 +1,12 @@
-"""The last stage of live output. It has no delay, and leaves a signal that stays under its ceiling untouched."""
+"""The last stage of live output. It has no delay, and leaves a signal that stays within full scale untouched."""
 
 from typing import Any
 
 from rtfilter.engine.native.compiler import helper
 from rtfilter.engine.native.memory import INTEGER, REAL, Memory, layout
 
-CEILING = 10 ** (-1 / 20)
+CEILING = 1.0
+_OVER = CEILING + 2**-25  # anything less is the ceiling itself once it is rounded to float32
 _HOLD_TIME = 0.03  # longer than a period of any audible tone, so that a loud tone is turned down and not distorted
 _RELEASE_TIME = 0.2  # from no gain to full gain
 
@@ -19,7 +20,7 @@ def limiter_gain(limiter: Any, peak: float) -> float:
         limiter.held -= 1
     else:
         limiter.gain = min(1.0, limiter.gain + limiter.recovery)
-    if peak > CEILING:
+    if peak > _OVER:
         limiter.clipped += 1
         limiter.gain = min(limiter.gain, CEILING / peak)
         if peak * limiter.gain > 0.99 * CEILING:

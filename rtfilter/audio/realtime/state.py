@@ -6,11 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rtfilter.audio.realtime.bridge import Bridge
 from rtfilter.audio.realtime.callback import CALLBACK_STATE, MONITOR_VALUES, RAMP, callback
+from rtfilter.audio.realtime.input_ring import InputRing
 from rtfilter.audio.realtime.limiter import new_limiter
+from rtfilter.audio.realtime.resampler import resampler_taps
+from rtfilter.audio.realtime.timing import Timing
 from rtfilter.audio.sources.feeds import Feed, FeedSlot
 from rtfilter.chain import Chain
 from rtfilter.engine.crossfader import Crossfader
+from rtfilter.engine.kernels.crossfader import advance
 from rtfilter.engine.kernels.shared import Shared
 from rtfilter.engine.native.memory import Memory, address_of
 
@@ -25,7 +30,7 @@ class Stats:
     """Counts since the start."""
 
     frames: int = 0
-    dropouts: int = 0  # blocks that the device flagged as lost, and times that a file was not read in time
+    dropouts: int = 0  # breaks in the sound: lost blocks, stalls, and times that a file was not read in time
     load: float = 0.0  # the share of real time that the callback takes now
     clipped: int = 0  # frames that the limiter had to turn down
     overflows: int = 0  # fixed-point values that did not fit their word
@@ -58,6 +63,11 @@ class Recent(NamedTuple):
         return cls.of(np.zeros((frames, MONITOR_VALUES), np.float32), 0)
 
 
+def load_kernels() -> None:
+    """Link the compiled code now, and not once a stream is waiting for it. With a cold cache this compiles it."""
+    assert advance.address and callback.address
+
+
 class CallbackState:
     """A stream is opened with `callback` and `address`. Its format is known only then, so `load` comes after.
 
@@ -67,17 +77,32 @@ class CallbackState:
     callback = callback
 
     def __init__(self) -> None:
+        load_kernels()
         self._memory = Memory()
+        self.input = InputRing()
+        self.bridge: Bridge | None = None
         self._ramps = {name: self._memory.record(RAMP, target=1, end=1) for name in ("wet", "wrap_guard")}
         self._ramps["level"] = self._memory.record(RAMP)  # from silence, so that the sound fades in
         addresses = {name: address_of(ramp) for name, ramp in self._ramps.items()}
-        self._record = self._memory.record(CALLBACK_STATE, **addresses)
+        self._record = self._memory.record(CALLBACK_STATE, input_ring=self.input.address, **addresses)
         self._frames = Shared(self._record, "frames")
         self._ending = False
         self.address = address_of(self._record)
 
-    def load(self, chain: Chain, feed: Feed, input_channels: int, output_channels: int) -> None:
+    def load(
+        self,
+        chain: Chain,
+        feed: Feed,
+        input_channels: int,
+        output_channels: int,
+        taken: tuple[int, int] = (0, 0),
+        input_rate: float | None = None,
+    ) -> None:
+        """`taken` are the input channels that become left and right, counted from 0."""
         rate = chain.sample_rate
+        input_rate = input_rate or rate
+        self.input.load(input_rate, input_channels, taken, overlap=resampler_taps(input_rate / rate))
+        self.timing = Timing(self._memory, rate)
         self.crossfader = Crossfader(chain, CHANNELS, live=True)
         self._limiter = new_limiter(self._memory, rate)
         self.kept_frames = int(max(_KEPT_FRAMES, _KEPT_SECONDS * rate))  # how far back `read` reaches
@@ -86,7 +111,7 @@ class CallbackState:
         self._source, self._additions = FeedSlot(feed), FeedSlot(Feed())
         fields = {
             "crossfader": self.crossfader.address,
-            "input_channels": input_channels,
+            "timing": self.timing.address,
             "output_channels": output_channels,
             "source": self._source.address,
             "additions": self._additions.address,
@@ -98,6 +123,11 @@ class CallbackState:
         for name, value in fields.items():
             self._record[name] = value
 
+    def join_input(self, cushion: float) -> None:
+        """Play what a stream of its own puts into `input`, through a `Bridge`. Call it before the streams start."""
+        self.bridge = Bridge(self.input, self.crossfader.chain.sample_rate, cushion)
+        self._record["bridge"] = self.bridge.address
+
     @property
     def frames(self) -> int:
         return self._frames.get()
@@ -105,10 +135,6 @@ class CallbackState:
     @property
     def block_size(self) -> int:
         return int(self._record["block_size"])
-
-    @property
-    def input_heard(self) -> bool:
-        return bool(self._record["input_heard"])
 
     @property
     def is_silent(self) -> bool:
@@ -122,9 +148,9 @@ class CallbackState:
         return bool(self._ramps["wrap_guard"]["target"] < 1)
 
     def stats(self, load: float) -> Stats:
-        return Stats(
-            self.frames, int(self._record["dropouts"]), load, int(self._limiter["clipped"]), self.crossfader.overflows
-        )
+        counters = (self.timing, self.input.timing, self.bridge)
+        dropouts = int(self._record["starvations"]) + sum(each.dropouts for each in counters if each)
+        return Stats(self.frames, dropouts, load, int(self._limiter["clipped"]), self.crossfader.overflows)
 
     def set_controls(self, level: float, bypassed: bool) -> None:
         self._ramps["level"]["target"] = 0 if self._ending else level

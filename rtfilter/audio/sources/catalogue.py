@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import soxr
 
-from rtfilter.audio.options import INPUT_SOURCES, MICROPHONE, parse_source
+from rtfilter.audio.options import INPUT_SOURCES, MICROPHONE, SYSTEM, check_source, parse_source
 from rtfilter.audio.sources import signals
 from rtfilter.audio.sources.demo import demo
 from rtfilter.audio.sources.feeds import Feed, Loop, Samples, Streamed
@@ -39,10 +39,15 @@ class Source:
     name: str
     feed: Callable[[float], Feed]
     inputs: int = 0  # how many channels of the input device it opens
+    plays_input: bool = False
 
     @property
     def is_microphone(self) -> bool:
-        return self.name == MICROPHONE and self.inputs > 0
+        return self.name == MICROPHONE and self.plays_input
+
+    @property
+    def is_system(self) -> bool:
+        return self.name == SYSTEM and self.plays_input
 
 
 def find_source(name: str | os.PathLike[str]) -> Source:
@@ -52,7 +57,8 @@ def find_source(name: str | os.PathLike[str]) -> Source:
     if kind in _TONES:
         return Source(os.fspath(name) if frequency else kind, lambda rate: _loop(_tone(kind, frequency, rate)))
     if kind in INPUT_SOURCES:
-        return Source(kind, lambda rate: Feed(), inputs=1 if kind == MICROPHONE else 2)
+        check_source(kind)
+        return Source(kind, lambda rate: Feed(), inputs=1 if kind == MICROPHONE else 2, plays_input=True)
     return Source(kind, lambda rate: _loop(_SIGNALS[kind](rate)))
 
 

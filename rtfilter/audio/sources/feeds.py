@@ -16,7 +16,7 @@ _FIRST_SECONDS = 1  # read before the sound starts
 
 
 class Feed:
-    """A ring of stereo frames for the callback to read. One with no capacity stands for the microphone."""
+    """A ring of stereo frames for the callback to read. One with no capacity stands for the input device."""
 
     def __init__(self, capacity: int = 0, written: int = 0) -> None:
         memory = Memory()
@@ -28,6 +28,10 @@ class Feed:
     def released(self) -> bool:
         return bool(Shared(self._record, "released").get())
 
+    @property
+    def frames_read(self) -> int:
+        return Shared(self._record, "read").get()
+
     def refill(self) -> None:
         """Top up the ring, if it needs that. Call it often, and from one thread only."""
 
@@ -38,6 +42,15 @@ class Loop(Feed):
     def __init__(self, samples: Samples) -> None:
         super().__init__(len(samples), written=ENDLESS)
         self._samples[:] = samples
+
+
+class Once(Feed):
+    """Samples, and then silence."""
+
+    def __init__(self, samples: Samples) -> None:
+        super().__init__(len(samples), written=len(samples))
+        self._samples[:] = samples.reshape(len(samples), -1)
+        self._record["ends"] = True
 
 
 class Streamed(Feed):

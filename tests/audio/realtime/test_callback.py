@@ -19,7 +19,7 @@ from tests.support.live import RATE, chain_of, click_level, level_of, lowpass, n
 from tests.support.waiting import wait_for
 
 FADE = 960
-CEILING = 10 ** (-1 / 20)
+CEILING = 1.0
 
 
 class Host:
@@ -84,7 +84,7 @@ def test_sources_change_without_a_click():
 
 def test_the_limiter_holds_the_ceiling_without_distorting_and_then_lets_go():
     host = Host(chain_of(taps([1])))
-    quiet = tone(440, RATE, level=0.999 * CEILING).astype(np.float32)
+    quiet = tone(440, RATE, level=CEILING).astype(np.float32)
     assert np.array_equal(host.run(quiet)[:, :1], quiet)
     assert host.state.stats(0).clipped == 0
     loud = host.run(tone(440, RATE, level=50))[:, 0]
