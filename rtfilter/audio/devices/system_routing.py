@@ -75,14 +75,14 @@ class Routing:
         _try("set-sink-volume", SINK, "100%")  # the server remembers both from the last time
         _try("set-sink-mute", SINK, "0")
         pactl("set-default-sink", SINK)
-        self._move_playback({sink["index"]: sink["Name"] for sink in listed("sinks")})
+        self._move_playback({sink["index"]: sink["Name"] for sink in listed("sinks")}, self.output)
 
     def keep(self) -> None:
         """Catch up with new streams and outputs. An output that the user chooses becomes the one played to."""
         sinks = {sink["index"]: sink["Name"] for sink in listed("sinks")}
         if SINK not in sinks.values():
             raise SystemExit
-        real = [name for name in sinks.values() if name != SINK]
+        real, before = [name for name in sinks.values() if name != SINK], self.output
         if (default := server_info().get("Default Sink", SINK)) in real:
             self.output = default
             pactl("set-default-sink", SINK)
@@ -93,7 +93,7 @@ class Routing:
         for stream in streams("source-outputs"):
             if stream["process"] == self._player and stream.get("Source") != monitor:
                 _try("move-source-output", stream["index"], MONITOR)
-        self._move_playback(sinks)
+        self._move_playback(sinks, before)
         if self._muted != (not real):  # with nowhere else to go, the player would hear itself
             self._muted = not real
             _try("set-sink-mute", SINK, str(int(self._muted)))
@@ -111,12 +111,12 @@ class Routing:
             if SINK in sinks.values():  # else the server was restarted, and the number is another module's
                 pactl("unload-module", self._module)
 
-    def _move_playback(self, sinks: dict[str, str]) -> None:
+    def _move_playback(self, sinks: dict[str, str], last_output: str) -> None:
         """Each program is moved once only, so that the user can take it out again."""
         for stream in streams("sink-inputs"):
             index, sink = stream["index"], sinks.get(stream.get("Sink", ""), "")
             if stream["process"] == self._player:
-                if sink == SINK:
+                if sink in (SINK, last_output) and sink != self.output:
                     _try("move-sink-input", index, self.output)
             elif index not in self._seen and _is_program(stream):
                 self._seen.add(index)
