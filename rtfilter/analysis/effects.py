@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtfilter.analysis.noise import converter_noise, round_off_noise
-from rtfilter.analysis.response import decibels
+from rtfilter.analysis.response import DECIBEL_RANGE, decibels
 from rtfilter.analysis.roots import ON_THE_CIRCLE, degree, section_roots
 from rtfilter.analysis.rounding_nodes import integration_grid, magnitude, rounding_nodes
 from rtfilter.chain import UNSTABLE_GAIN, Filter, Stage
@@ -18,6 +18,7 @@ _NOTABLE_RISE = 1.0  # dB, in a stopband that was asked for
 _DEPTHS = (20.0, 40.0, 60.0, 80.0, 100.0)  # dB below the peak, where no stopband was asked for
 _NOTABLE_FILL = 6.0  # dB
 _NOTABLE_CHANGE = 0.1  # dB, in the passband
+_NULL = 200.0  # dB down: no sound at all, but for the rounding of float64
 _NOTABLE_GAIN = 1.0  # dB, inside the structure
 
 
@@ -32,7 +33,8 @@ def quantization_effects(filter: Filter, quantization: Quantization) -> tuple[Ef
     effects: list[Effect] = []
     if filter.ideal is not None:
         effects += _breakdowns(filter)
-        if not effects:
+        # An optimized filter leaves the usual design on purpose, and its tolerances are all that it answers to.
+        if not effects and not (quantization.optimize and filter.verdict.meets and filter.target.by_tolerance):
             effects += _changed_response(filter, filter.ideal)
         if quantization.arithmetic_bits and filter.verdict.stable:
             effects += _arithmetic(filter, quantization)
@@ -91,7 +93,8 @@ def _changed_response(filter: Filter, ideal: Filter) -> Iterator[Effect]:
     if before is not None and after is not None:
         missed = filter.verdict.meets is False and after < (filter.target.attenuation or 0.0) <= before
         if missed or before - after >= _NOTABLE_RISE:
-            yield Effect("risen stopband", f"The stopband rose from {-before:.2f} dB to {-after:.2f} dB.")
+            was = f" from {-before:.2f} dB" if before < DECIBEL_RANGE else ""
+            yield Effect("risen stopband", f"The stopband rose{was} to {-after:.2f} dB.")
     else:
         for depth in _DEPTHS:
             highest = got[wanted <= peak - depth].max(initial=-np.inf)
@@ -102,7 +105,8 @@ def _changed_response(filter: Filter, ideal: Filter) -> Iterator[Effect]:
 
     change = np.abs(got - wanted)[wanted >= peak - 3].max(initial=0.0)
     if change >= _NOTABLE_CHANGE:
-        yield Effect("passband changed", f"The passband moved by up to {change:.2f} dB.")
+        moved = f"moved by up to {change:.2f} dB" if change < _NULL else "has a null in it"
+        yield Effect("passband changed", f"The passband {moved}.")
 
 
 def _arithmetic(filter: Filter, quantization: Quantization) -> Iterator[Effect]:

@@ -8,6 +8,7 @@ from threading import Event
 
 import numpy as np
 
+from rtfilter.analysis.response import DECIBEL_RANGE
 from rtfilter.analysis.target_curve import allowed_ripple
 from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Design, Filter, Note, Step
@@ -20,6 +21,7 @@ from rtfilter.spec.target import Target, resolve
 
 _MOST_SIZES, _MOST_LONG_SIZES = 5, 2  # larger designs that are tried
 _SLOW_ORDER = 256
+_NULL = 200.0  # dB; a ripple as large as this is a null in the passband
 _LEAST_TIGHTENING, _MOST_TIGHTENING = 0.25, 60.0  # dB
 # Past this excess no larger design has room enough. More taps bring more rounding errors too, but more poles do not.
 _HOPELESS_FIR, _HOPELESS_IIR = 1.5, 30.0
@@ -132,10 +134,12 @@ def _step(result: Filter, usual: WordLength) -> Step:
         verdict = filter.verdict
         if not verdict.stable:
             return "unstable"
+        if verdict.peak <= -DECIBEL_RANGE:
+            return "silent"
         if verdict.meets is None:
             return f"at most {usual.largest_error(filter):.3g} from the ideal |H|"
         reached = {"ripple": verdict.ripple, "attenuation": verdict.attenuation}
-        parts = [f"{name} {level:.4g} dB" for name, level in reached.items() if level is not None]
+        parts = [f"{name} {level:.4g} dB" for name, level in reached.items() if level and level < _NULL]
         return ", ".join([*parts, "met" if verdict.meets else "missed"])
 
     aim = "to meet the tolerances" if usual.ideal.verdict.meets else "to follow the ideal response"

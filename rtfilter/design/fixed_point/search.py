@@ -70,11 +70,14 @@ class Search:
         for numbers in (centre, *map(words.numbers, hints)):
             self._offer(words.stable_rounding(numbers))
         yield self.best
+        peaks = self._whole_response.running_peaks(centre)
         while self._work.left > 0:
             level = float(self._excess(centre[None])[0])
             room = min(max(max(self.best.excess, 0.0) - level, 0.01), 1.0 if steps > 2 else 0.1)
             room *= math.exp(random.uniform(-1.2, 0.3))
             centre = self._centred(centre, everything, room, steps)
+            if steps <= 8 and not words.shape.parallel:  # later the scaling may drift, which can save a bit
+                centre = self._rescaled(centre, peaks)
             self._measure(centre)
             found = self._rounded(centre, everything, room, scatter=float(steps > 8))
             self._offer(found)
@@ -97,6 +100,14 @@ class Search:
         if rough < self.best.excess and (excess := self._measure(numbers)) < self.best.excess:
             if self._words.is_sound(numbers):
                 self.best = Found(excess, numbers)
+
+    def _rescaled(self, numbers: Floats, peaks: Floats) -> Floats:
+        """The same filter with these peaks after its stages, if its numerators still fit."""
+        ratios = peaks / self._whole_response.running_peaks(numbers)
+        scaled = numbers.copy()
+        for place, factor in zip(self._words.slices[::2], ratios / np.append(1.0, ratios[:-1]), strict=True):
+            scaled[place] *= factor
+        return scaled if self._words.feasible(scaled[None])[0] else numbers
 
     def _measure(self, numbers: Floats) -> float:
         """The excess over the whole mask."""

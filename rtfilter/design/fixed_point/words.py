@@ -205,6 +205,12 @@ class Response:
             bottom *= a
         return np.asarray(np.abs(top) / np.abs(bottom))
 
+    def running_peaks(self, numbers: Floats) -> Floats:
+        """The peak gain after each stage of a cascade, as a share of the whole filter's."""
+        values = np.abs([self._values(index, numbers[None])[0] for index in range(len(self._tables))])
+        peaks = np.cumprod(values[::2] / values[1::2], axis=0).max(axis=1)
+        return np.asarray(peaks / peaks[-1])
+
     def slopes(self, numbers: Floats) -> tuple[Floats, Values, list[Values]]:
         """|H|; its derivative by each number, with the part across H as imaginary; and that of each denominator's log."""
         values = np.array([self._values(index, numbers[None])[0] for index in range(len(self._tables))])
