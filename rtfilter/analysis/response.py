@@ -11,8 +11,11 @@ from rtfilter.spec.limits import MAX_TAPS
 
 DECIBEL_RANGE = 400.0  # `decibels` stays within ± this, so that a null or a pole on the circle is still a number
 
+_NULL = 5e-16  # just past the deepest attenuation that may be asked for
 _SMALLEST_DENOMINATOR = 1e-30
 _BLOCK = 1 << 19  # table entries held at once while evaluating taps
+_LONG, _MANY_FREQUENCIES = 1 << 15, 1000  # past both, an FFT is quicker than summing the taps
+_GRID_REACH = 14  # bins
 _POLE_WIDTHS = np.array([0.0, 0.5, -0.5, 1.2, -1.2, 3.0, -3.0, 10.0, -10.0, 40.0, -40.0])
 _TOWARD_AN_END = np.geomspace(1e-8, 0.05, 24)
 _BACKBONE = np.concatenate([np.linspace(0, 0.5, 65), _TOWARD_AN_END, 0.5 - _TOWARD_AN_END])
@@ -22,6 +25,16 @@ def decibels(h: ArrayLike) -> Floats:
     """20 log10 |h|, always finite."""
     limit = 10 ** (DECIBEL_RANGE / 20)
     return 20 * np.log10(np.fmax(np.fmin(np.abs(h), limit), 1 / limit))
+
+
+def is_null(gain: float) -> bool:
+    """Whether a linear gain is 0 but for rounding, so that its figure in dB means nothing."""
+    return abs(gain) < _NULL
+
+
+def gain_text(gain: float, decimals: int = 1) -> str:
+    """A linear gain in dB, for a message."""
+    return "zero" if is_null(gain) else f"{decibels(gain):z.{decimals}f} dB"
 
 
 class Sections:
@@ -56,6 +69,10 @@ def taps_response(taps: Floats, cycles: Floats) -> Complexes:
 
     The taps are folded into a square, so each frequency needs only 2 √N powers of z and the rest is a matrix product.
     """
+    if len(taps) > _LONG and (delay := int(np.argmax(taps != 0))):
+        return np.asarray(taps_response(taps[delay:], cycles) * np.exp(-2j * np.pi * (cycles * delay % 1)))
+    if len(taps) > _LONG and len(cycles) > _MANY_FREQUENCIES:
+        return _gridded_response(taps, cycles)
     width = math.isqrt(len(taps) - 1) + 1
     square = np.zeros((width, width))
     square.flat[: len(taps)] = taps
@@ -67,6 +84,21 @@ def taps_response(taps: Floats, cycles: Floats) -> Complexes:
         rows = (square @ within.view(np.float64)).view(np.complex128)
         result[block] = np.einsum("rf,fr->f", rows, np.vander(np.exp(turn * width), width, increasing=True))
     return result
+
+
+def _gridded_response(taps: Floats, cycles: Floats) -> Complexes:
+    """The same to 12 digits, from one FFT and Gaussian interpolation (Greengard and Lee, SIAM Review 46(3), 2004)."""
+    size, middle = 1 << (2 * len(taps) - 1).bit_length(), len(taps) // 2
+    tau = math.pi * _GRID_REACH / (size * (size - len(taps) / 2))
+    lifted = taps * np.exp(tau * np.arange(-middle, len(taps) - middle) ** 2.0)
+    spectrum = np.fft.rfft(np.concatenate([lifted[middle:], np.zeros(size - len(taps)), lifted[:middle]]))
+    places = cycles[:, None] * size
+    bins = np.round(places).astype(np.intp) + np.arange(-_GRID_REACH, _GRID_REACH + 1)
+    weights = np.exp(-((math.tau / size * (places - bins)) ** 2) / (4 * tau)) * math.sqrt(math.pi / tau) / size
+    bins %= size
+    values = spectrum[np.minimum(bins, size - bins)]
+    centred = (weights * np.where(bins > size // 2, values.conj(), values)).sum(axis=1)
+    return np.asarray(centred * np.exp(-2j * np.pi * (cycles * middle % 1)))
 
 
 def response(design: Design, frequencies: ArrayLike, sample_rate: float) -> Complexes:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from rtfilter.analysis.extremes import Extremes, extremes
-from rtfilter.analysis.response import decibels
+from rtfilter.analysis.response import decibels, is_null
 from rtfilter.analysis.roots import sections_are_stable
 from rtfilter.analysis.target_curve import allowed_ripple, curve_error
 from rtfilter.chain import Design, Verdict
@@ -17,6 +17,13 @@ _FIR_ALLOWANCE = 1e-7
 _IIR_ALLOWANCE = 1e-4
 QUANTIZED_IIR_ALLOWANCE = 0.005
 _MOST_OF_THE_RIPPLE = 0.01
+
+
+class LevelMiss(str):
+    """The sentence for a gain that is past a limit of its own, with that figure and its limit for a table."""
+
+    label: str
+    figure: str
 
 
 def judge(design: Design, target: Target, *, quantized: bool = False, stable: bool | None = None) -> Verdict:
@@ -35,6 +42,8 @@ def judge(design: Design, target: Target, *, quantized: bool = False, stable: bo
     # An IIR passband in percent ends at a gain of 1. In dB it is only peak to peak, and may lie across that gain.
     floating = design.sos is not None and isinstance(target.spec.ripple, float)
     misses = tuple(_misses(target, found, allowance, floating)) if stable else ("The filter is unstable.",)
+    if stable and misses and is_null(found.peak):
+        misses = ("Nothing passes.",)
     if target.spec.points:
         return _against_curve(design, target, allowance, _level(found.peak), stable)
     return Verdict(
@@ -64,10 +73,21 @@ def _level(gain: float) -> float:
     return float(decibels(gain))
 
 
+def decimals_apart(achieved: float, allowed: float) -> int:
+    """As many decimals as it takes to tell two levels apart, and at least two."""
+    return max(2, math.ceil(-math.log10(abs(achieved - allowed) + 1e-12)))
+
+
 def _apart(achieved: float, allowed: float) -> tuple[str, str]:
-    """Two levels in dB, with as many decimals as it takes to tell them apart."""
-    decimals = max(2, math.ceil(-math.log10(abs(achieved - allowed) + 1e-12)))
-    return f"{achieved:z.{decimals}f} dB", f"{allowed:z.{decimals}f} dB"
+    decimals = decimals_apart(achieved, allowed)
+    return "zero" if is_null(10 ** (achieved / 20)) else f"{achieved:z.{decimals}f} dB", f"{allowed:z.{decimals}f} dB"
+
+
+def _level_miss(label: str, sentence: str, achieved: float, allowed: float) -> LevelMiss:
+    levels = _apart(achieved, allowed)
+    miss = LevelMiss(sentence.format(*levels))
+    miss.label, miss.figure = label, f"{levels[0]} (allowed {'up' if achieved > allowed else 'down'} to {levels[1]})"
+    return miss
 
 
 def _name(region: Region, target: Target) -> str:
@@ -90,16 +110,15 @@ def _misses(target: Target, found: Extremes, allowance: float, floating: bool) -
         lowest, highest, width = _level(low), _level(high), ceiling - floor
         ceiling += width * floating
         if lowest < floor - pass_allowance:
-            yield "{} falls to {}, below its limit of {}.".format(name, *_apart(lowest, floor))
+            yield _level_miss("Passband low", name + " falls to {}, below its limit of {}.", lowest, floor)
         elif floating and highest - lowest > width + pass_allowance:
             yield "{} varies by {}, not {}.".format(name, *_apart(highest - lowest, width))
         elif highest > ceiling + pass_allowance:
-            yield "{} rises to {}, above its limit of {}.".format(name, *_apart(highest, ceiling))
+            yield _level_miss("Passband high", name + " rises to {}, above its limit of {}.", highest, ceiling)
     limit = _highest_allowed(target)
     if limit is not None and _level(found.peak) > _level(max(limit, *found.highest)) + pass_allowance:
-        yield "Outside the bands the gain rises to {}, above the passband's {}.".format(
-            *_apart(_level(found.peak), _level(limit))
-        )
+        sentence = "Outside the bands the gain rises to {}, above the passband's {}."
+        yield _level_miss("Peak gain", sentence, _level(found.peak), _level(limit))
 
 
 def _highest_allowed(target: Target) -> float | None:

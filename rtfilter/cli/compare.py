@@ -16,10 +16,11 @@ def command(name: str, sample_rate: str | None) -> None:
 
     Each filter of PRESET that has tolerances gets a table. Quantization is left out.
     """
-    from rtfilter.analysis.naming import method_title
-    from rtfilter.design.compare import compare, comparison_rows, has_tolerances
+    from rtfilter.analysis.naming import channels_name, method_title
+    from rtfilter.design.compare import LEGEND, compare, comparison_rows, has_tolerances
     from rtfilter.formats.presets.files import load_preset
     from rtfilter.formats.reports.report import table_lines
+    from rtfilter.spec.filter import channels_of
 
     preset = load_preset(name)
     rate = (preset.sample_rate or DEFAULT_SAMPLE_RATE) if sample_rate is None else SAMPLE_RATE.parse(sample_rate)
@@ -41,8 +42,9 @@ def command(name: str, sample_rate: str | None) -> None:
             own = next((each for each in candidates if each.spec.method == spec.method), candidates[0])
             raise SpecError(f"no method meets these tolerances. {method_title(own.spec)}: {own.reason}", index=index)
         header, rows = comparison_rows(met)
-        lines = [f"Filter {index + 1}: {met[0].spec.band} at a sample rate of {format_hertz(rate, 9)}", ""]
+        where = f" ({channels_name(channels)})" if (channels := channels_of(spec)) else ""
+        lines = [f"Filter {index + 1}: {met[0].spec.band}{where} at a sample rate of {format_hertz(rate, 9)}", ""]
         lines += table_lines([header, *rows], left=1)
         sections.append("\n".join(lines))
         sections.append("\n".join(f"{method_title(each.spec)}: {each.reason}" for each in candidates if each.reason))
-    click.echo("\n\n".join(filter(None, sections)))
+    click.echo("\n\n".join(filter(None, [*sections, "\n".join(LEGEND)])))

@@ -34,7 +34,9 @@ _FILE = click.Path(readable=False, path_type=Path)
 @click.option("--plot", type=_FILE, metavar="FILE", help="Also draw the responses in a .png, .svg or .pdf file.")
 @click.option("--force", is_flag=True, help="Replace files that exist.")
 @click.option("--explain", is_flag=True, help="Show the worked steps, with this spec's numbers.")
-@click.option("--min-bits", is_flag=True, help="Find the fewest coefficient bits that meet the tolerances.")
+@click.option(
+    "--min-bits", is_flag=True, help="Find the fewest coefficient bits that meet the tolerances, rounded and optimized."
+)
 def command(
     preset: str,
     sample_rate: str | None,
@@ -106,35 +108,36 @@ def _export_data(chain: "Chain", name: str) -> bytes:
 
 
 def _report_text(chain: "Chain", name: str, explain: bool, min_bits: bool) -> str:
-    import json
-
     from rtfilter.formats.reports.report import report
-    from rtfilter.formats.reports.summary import chain_summary
+    from rtfilter.formats.reports.summary import chain_summary, summary_text
 
     fewest = _min_bits(chain) if min_bits else None
     if name == "json":
-        return json.dumps(chain_summary(chain, explain, fewest), indent=2, allow_nan=False) + "\n"
+        return summary_text(chain_summary(chain, explain, fewest))
     return report(chain, _measured_noise(chain), explain, fewest)
 
 
 def _min_bits(chain: "Chain") -> "MinBits":
-    from rtfilter.design.fixed_point.min_bits import min_bits
+    from rtfilter.design.fixed_point.min_bits import min_bits, min_optimized_bits
     from rtfilter.formats.reports.summary import numbered_filters
 
     filters = dict(numbered_filters(chain))
     judged = {number: each for number, each in filters.items() if each.verdict.meets is not None}
     # With no tolerances anywhere, min_bits is left to say so.
-    return {number: min_bits(each, chain.quantization) for number, each in (judged or filters).items()}
+    return {
+        number: (min_bits(each, chain.quantization), min_optimized_bits(each, chain.quantization))
+        for number, each in (judged or filters).items()
+    }
 
 
-def _measured_noise(chain: "Chain") -> "Measurement | None":
-    """The measured quantization noise. None unless signals are rounded, since measuring loads the compiler."""
+def _measured_noise(chain: "Chain") -> "dict[Chain, Measurement]":
+    """The quantization noise of each signal path. It is not measured unless signals are rounded."""
     if not (chain.quantization.signal_bits or chain.quantization.arithmetic_bits):
-        return None
+        return {}
     from rtfilter.engine.native.cache import is_compiled
 
     if not is_compiled():
         _tell("compiling the engine to measure the noise; this happens once")
     from rtfilter.engine.probe import measure_quantization
 
-    return measure_quantization(chain)
+    return {path: measure_quantization(path) for _, path in chain.signal_paths()}

@@ -10,6 +10,7 @@ import numpy as np
 from rtfilter.analysis.response import DECIBEL_RANGE, decibels, dense_response, response
 from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Chain, Design, Filter, Floats, Note
+from rtfilter.design.equations import equation_steps
 from rtfilter.design.fixed_point.quantize import quantize
 from rtfilter.errors import RtfilterError, SpecError, check_cancelled
 from rtfilter.spec import limits
@@ -93,6 +94,7 @@ def _measured(design: Design, target: Target) -> Filter:
     if target.by_tolerance and not verdict.meets:
         raise SpecError(f"no design met the tolerances; loosen them. {' '.join(verdict.misses)}", key)
     parts = {field.name: getattr(design, field.name) for field in fields(Design)}
+    parts["steps"] += equation_steps(design)
     return Filter(**parts, target=target, verdict=verdict)
 
 

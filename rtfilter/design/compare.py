@@ -14,8 +14,13 @@ from rtfilter.spec.methods import METHODS, TOLERANCE_KEYS, BandName, Method
 from rtfilter.spec.target import resolve
 
 _SIZE_KEYS = ("order", "taps", "cutoff", "samples")
-_HEADER = ("Method", "Order", "Multiplies", "Delay ms", "Ripple dB", "Attenuation dB")
+_HEADER = ("Method", "Order", "Multiplies", "Mean delay ms", "Max delay ms", "Ripple dB", "Attenuation dB", "Folded")
 _NONE = "-"
+
+LEGEND = (
+    "Mean delay is the group delay weighted by the power that passes; max delay is the largest in the passband.",
+    "Folded is the multiplies of a symmetric FIR filter that first adds the two samples that share a tap.",
+)
 
 
 class Candidate(NamedTuple):
@@ -77,6 +82,8 @@ def _cells(designed: Filter | None) -> tuple[str, ...]:
         str(found.order),
         str(found.multiplies),
         f"{found.delay_ms:.3f}",
+        _NONE if found.largest_delay is None else f"{found.largest_delay.ms:.3f}",
         _NONE if verdict.ripple is None else f"{verdict.ripple:.3g}",
         _NONE if verdict.attenuation is None else f"{verdict.attenuation:.1f}",
+        str(found.folded_multiplies or _NONE),
     )

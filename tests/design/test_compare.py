@@ -40,7 +40,7 @@ def test_the_table_has_a_row_for_each_candidate():
     table = {row[0]: dict(zip(header, row, strict=True)) for row in rows}
     taps = len(candidates["equiripple"].filter.taps)
     assert table["Equiripple"]["Multiplies"] == str(taps)
-    assert float(table["Equiripple"]["Delay ms"]) == pytest.approx((taps - 1) / 2 / 48, abs=1e-3)
+    assert float(table["Equiripple"]["Mean delay ms"]) == pytest.approx((taps - 1) / 2 / 48, abs=1e-3)
     assert table["Bessel"]["Order"] == "-"
 
 

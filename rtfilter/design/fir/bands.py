@@ -40,6 +40,21 @@ def has_all_edges(target: Target) -> bool:
     return target.band == "multiband" or bool(target.passband and target.stopband)
 
 
+def has_all_tolerances(target: Target) -> bool:
+    """Whether the spec's own edges mark out every band, and each has a tolerance."""
+    return has_all_edges(target) and all(region.ceiling for region in target.regions)
+
+
+def _mean_depth(target: Target) -> float:
+    deviations = [each for each in (target.pass_deviation, target.stop_deviation) if each]
+    return -20 * sum(map(math.log10, deviations)) / len(deviations) if deviations else USUAL_ATTENUATION
+
+
+def optimal_span(target: Target) -> float:
+    """About an equiripple filter's transition times its order, in radians, for the spec's tolerances."""
+    return optimal_width(_mean_depth(target), 2)
+
+
 def desired_response(target: Target, width: float | None = None, weight_power: float = 1.0) -> DesiredResponse:
     """The target's desired response, refused if a linear-phase filter of the asked length cannot have it.
 
@@ -48,9 +63,7 @@ def desired_response(target: Target, width: float | None = None, weight_power: f
     """
     length = target.spec.taps or 0
     if width is None:
-        deviations = [each for each in (target.pass_deviation, target.stop_deviation) if each]
-        depth = -20 * sum(map(math.log10, deviations)) / len(deviations) if deviations else USUAL_ATTENUATION
-        width = optimal_width(depth, length)
+        width = optimal_width(_mean_depth(target), length)
     if has_all_edges(target):
         bands = [Band(radians(target, r.start), radians(target, r.end), r.level) for r in target.regions]
         bands = _parted(target, bands, width)

@@ -15,6 +15,7 @@ _RULE_OFFSET = 13.0
 _RULE_SLOPE = 2.324
 _CORNER_RULE = 0.18  # the length times the error, for a full-band differentiator
 _ROOMY_RIPPLES = 10
+_HAIR = 0.01  # radians times the length: too narrow for a ripple, yet it keeps two edges apart
 
 SPARE_WIDTH = 1.5  # a gap up to this many times as wide as it needs to be still saves taps, and seldom holds a peak
 
@@ -23,9 +24,10 @@ class Solution(NamedTuple):
     taps: Floats
     steps: tuple[Step, ...] = ()
     notes: tuple[Note, ...] = ()
-    proven_error: float | None = None  # set when the solver gave up, having shown that no taps do better than this
+    proven_error: float | None = None  # set when the solver gave up, having shown that its error is at least this
     window: Floats | None = None
-    bands: "tuple[Band, ...]" = ()  # those over which the error was levelled
+    bands: "tuple[Band, ...]" = ()  # those that the solver aimed at, if they are not the desired response's own
+    levelled: "tuple[Band, ...]" = ()  # those over which the error is equiripple
 
 
 class Band(NamedTuple):
@@ -48,6 +50,10 @@ class DontCareBand(NamedTuple):
     width: float
     steepness: float  # dB: the step in level across it, over the mean tolerance on its two sides
     highest: Band
+
+    @property
+    def ceiling(self) -> float:
+        return self.highest.level + self.highest.tolerance
 
 
 class ErrorExtrema(NamedTuple):
@@ -145,6 +151,19 @@ class DesiredResponse:
                 ends[gap.start], starts[gap.end] = gap.start + spare, gap.end - spare
         grown = (b._replace(start=starts.get(b.start, b.start), end=ends.get(b.end, b.end)) for b in self.bands)
         return replace(self, bands=tuple(grown))
+
+    def with_open_gaps(self, length: int) -> "DesiredResponse":
+        """Each gap as a stopband whose tolerance is the ceiling there. Taps meet this just when they meet the original.
+
+        The gain may then swing as it likes between the bands, which takes the fewest taps.
+        """
+        inset = _HAIR / length
+        filled = (
+            Band(gap.start + inset * (gap.start > 0), gap.end - inset * (gap.end < math.pi), 0.0, gap.ceiling)
+            for gap in self.gaps(length)
+            if gap.end - gap.start > 3 * inset
+        )
+        return replace(self, bands=tuple(sorted((*self.bands, *filled))))
 
     def is_roomy(self, length: int) -> bool:
         """Whether some gap has so much spare width that a peak in it is all but certain."""

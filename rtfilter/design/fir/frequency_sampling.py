@@ -12,9 +12,17 @@ import numpy as np
 from rtfilter.chain import Design, Floats, Note, Step
 from rtfilter.design.fir import procedure
 from rtfilter.design.fir.amplitude import sample_frequencies, symmetry_factor, taps_through
-from rtfilter.design.fir.bands import check_has_taps, desired_response, has_all_edges, hertz_text, is_antisymmetric
+from rtfilter.design.fir.bands import (
+    check_has_taps,
+    desired_response,
+    has_all_edges,
+    hertz_text,
+    is_antisymmetric,
+    optimal_span,
+)
 from rtfilter.design.fir.desired_response import Band, DesiredResponse, ErrorExtrema, Solution
 from rtfilter.design.fir.search import Search
+from rtfilter.design.fir.too_few_taps import enough_taps
 from rtfilter.design.fir.transition_samples import optimize_samples
 from rtfilter.errors import SpecError
 from rtfilter.spec.keys import FILTER_KEYS
@@ -26,6 +34,7 @@ _ON_THE_EDGE = 1e-9  # relative: a sample this near a cutoff is on it, and passe
 _MAX_FRUITLESS_TRIALS = 10
 _EXHAUSTIVE = 64  # taps
 _OVER_EQUIRIPPLE = 1.5
+_AMPLE_BINS = 8  # the ripples between the samples die away slowly
 
 
 def design(target: Target, cancel: Event | None = None) -> Design:
@@ -36,9 +45,14 @@ def design(target: Target, cancel: Event | None = None) -> Design:
     desired = desired_response(target, bins * math.tau / (spec.taps or 1))
     solve = partial(_solve, target, cancel=cancel)
     if not target.by_tolerance:
-        return procedure.by_size(target, desired, solve)
+        return procedure.by_size(target, desired, solve, _span(target))
     search = Search(desired, solve, cancel, _MAX_FRUITLESS_TRIALS, _EXHAUSTIVE)
     return procedure.by_tolerance(target, search, *procedure.optimal_estimate(desired, _OVER_EQUIRIPPLE))
+
+
+def _span(target: Target) -> float:
+    """About the transition times the length that makes a usable filter."""
+    return max(_OVER_EQUIRIPPLE * optimal_span(target), (target.spec.transition_samples + _AMPLE_BINS) * math.tau)
 
 
 class _Grid:
@@ -130,7 +144,7 @@ def _solve(target: Target, desired: DesiredResponse, length: int, cancel: Event 
         lines.append(f"A linear program finds the transition samples with {aim}:")
         lines += [f"A = {samples[place]:.6f} at {hertz_text(target, grid.omegas[place])}" for place in free]
     first, last = grid.working(target)
-    return Solution(grid.taps(samples), (Step("Frequency samples", (first, *lines, last)),))
+    return Solution(grid.taps(samples), (Step("Frequency samples", (first, *lines, last)),), bands=desired.bands)
 
 
 def _stopband_errors(desired: DesiredResponse, taps: Floats) -> ErrorExtrema:
@@ -172,10 +186,14 @@ def _sampled_bands(target: Target, desired: DesiredResponse, grid: _Grid, fixed:
         own = grid.omegas[inside & (fixed == band.level)]
         if not len(own):
             span = f"from {hertz_text(target, band.start)} to {hertz_text(target, band.end)}"
+            cure = enough_taps(target, desired, _span(target), grid.length)
             if np.isnan(fixed[inside]).any():
-                raise SpecError(f"they leave no stopband sample {span}; use fewer, or more taps", "transition_samples")
+                text = f"they leave no stopband sample {span}, since {grid.length} taps are too few for them; {cure}"
+                raise SpecError(text, "transition_samples")
             spacing = hertz_text(target, math.tau / grid.length)
-            raise SpecError(f"the samples are {spacing} apart, and none falls {span}; use more taps", "taps")
+            raise SpecError(
+                f"the samples are {spacing} apart, and none falls {span}, so the taps are too few; {cure}", "taps"
+            )
         to_nyquist = band.end == math.pi and not (band.level and desired.zero_at_nyquist(grid.length))
         bands.append(Band(own[0] if band.start else 0.0, math.pi if to_nyquist else own[-1], band.level))
     return tuple(bands)

@@ -11,7 +11,7 @@ from rtfilter.chain import Design, Floats, Note, Step
 from rtfilter.design import worker
 from rtfilter.design.fir import procedure
 from rtfilter.design.fir.amplitude import coefficients_of, harmonics, taps_from
-from rtfilter.design.fir.bands import desired_response
+from rtfilter.design.fir.bands import desired_response, optimal_span
 from rtfilter.design.fir.desired_response import SPARE_WIDTH, DesiredResponse, Solution, peak_notes
 from rtfilter.design.fir.fourier import band_integral, deepest_kaiser
 from rtfilter.design.fir.search import Search
@@ -30,7 +30,7 @@ _SLIGHT_RIPPLE = 0.01
 def design(target: Target, cancel: Event | None = None) -> Design:
     desired, solve = desired_response(target, weight_power=2), partial(_solve, cancel=cancel)
     if not target.by_tolerance:
-        return procedure.by_size(target, desired, solve)
+        return procedure.by_size(target, desired, solve, _OVER_EQUIRIPPLE * optimal_span(target))
     search = Search(desired, solve, cancel, _MAX_FRUITLESS_TRIALS, _EXHAUSTIVE)
     return procedure.by_tolerance(target, search, *procedure.optimal_estimate(desired, _OVER_EQUIRIPPLE))
 
@@ -112,4 +112,4 @@ def _explained(
     if rise > _VISIBLE_RISE:
         text = "Between the bands the gain rises a little above the passband; more taps would cure that."
         notes += (Note("poor", text),)
-    return Solution(taps, (Step("Least squares", lines),), notes)
+    return Solution(taps, (Step("Least squares", lines),), notes, bands=aim.bands)

@@ -1,26 +1,32 @@
 """The moving average: N equal taps, with the gain sin(Nω/2) / (N sin(ω/2))."""
 
 import math
+from dataclasses import replace
 from threading import Event
 
 import numpy as np
 
+from rtfilter.analysis.response import gain_text
 from rtfilter.analysis.verdict import judge
-from rtfilter.chain import Design, Floats, Step
+from rtfilter.chain import Design, Floats, Note, Step
 from rtfilter.design.fir.bands import hertz_text, radians
 from rtfilter.design.fir.desired_response import Solution
 from rtfilter.design.fir.procedure import finish
+from rtfilter.design.fir.too_few_taps import taps_advice
 from rtfilter.errors import SpecError, check_cancelled
 from rtfilter.spec.target import Target
+from rtfilter.spec.units import format_hertz
 
 _HALF_POWER_SPAN = 2.783  # N times the -3 dB frequency, for a long average
+_NEAR_HALF_POWER = 0.8
+_FIRST_SIDELOBE = 1 / 3  # at its highest, with three taps
 
 
 def design(target: Target, cancel: Event | None = None) -> Design:
     if target.by_tolerance:
         return _by_tolerance(target, cancel)
     if target.spec.taps:
-        return _average(target, target.spec.taps, "as given")
+        return replace(_average(target, target.spec.taps, "as given"), notes=_length_notes(target, target.spec.taps))
     return _average(target, _length_for_cutoff(target), "which puts the -3 dB point nearest the cutoff")
 
 
@@ -33,6 +39,22 @@ def _average(target: Target, length: int, why: str) -> Design:
     if length > 1:
         lines.append(f"The gain is 0 at every multiple of {hertz_text(target, math.tau / length)}")
     return finish(target, Solution(np.full(length, 1 / length), (Step("Moving average", tuple(lines)),)))
+
+
+def _length_notes(target: Target, length: int) -> tuple[Note, ...]:
+    """The taps alone shape an average, so they may be at odds with a cutoff or a stopband given beside them."""
+    for edges, name, span, highest in (
+        (target.cutoff, "cutoff", _HALF_POWER_SPAN, _NEAR_HALF_POWER),
+        (target.stopband, "stopband edge", math.tau, max(_FIRST_SIDELOBE, target.stop_deviation or 0)),
+    ):
+        omega = max(radians(target, edges[0]), 1e-12) if edges else math.pi
+        if edges and length * omega < span and (gain := float(_gain(length, omega))) > highest:
+            asked, cure = f"a {name} of {format_hertz(edges[0])}", taps_advice(target, span / omega)
+            text = f"{length} taps are too few for {asked}: the gain there is {gain_text(gain)}; {cure}."
+            return (Note("poor", text),)
+    if target.cutoff and abs(length - _HALF_POWER_SPAN / radians(target, target.cutoff[0])) > 1 + length / 10:
+        return (Note("ignored", "The taps alone set where an average turns, so cutoff is ignored."),)
+    return ()
 
 
 def _length_for_cutoff(target: Target) -> int:

@@ -11,6 +11,7 @@ from rtfilter.design.fir.bands import has_all_edges, hertz_text, is_antisymmetri
 from rtfilter.design.fir.desired_response import Band, DesiredResponse, Solution
 from rtfilter.design.fir.minimum_phase import minimum_phase
 from rtfilter.design.fir.search import Search, Solver
+from rtfilter.design.fir.too_few_taps import enough_taps, shortfall_note
 from rtfilter.errors import SpecError
 from rtfilter.spec.target import Region, Target
 
@@ -43,7 +44,7 @@ def finish(target: Target, solution: Solution, before: tuple[Step, ...] = ()) ->
         taps=taps + 0.0,  # which turns -0 into 0
         order=length - 1,
         window=solution.window,
-        bands=_regions(target, solution.bands),
+        bands=_regions(target, solution.levelled),
         steps=steps,
         notes=solution.notes,
     )
@@ -54,26 +55,38 @@ def _regions(target: Target, bands: tuple[Band, ...]) -> tuple[Region, ...]:
     return tuple(Region(b.start * scale, b.end * scale, b.level, loosest / b.tolerance, None, None) for b in bands)
 
 
-def bands_step(target: Target, desired: DesiredResponse) -> Step:
+def bands_step(target: Target, desired: DesiredResponse, solution: Solution) -> Step:
+    """The bands that the solution was aimed at, which need not be the spec's."""
+    used = solution.bands or desired.bands
     lines = []
     if target.pass_deviation:
         lines.append(f"Ripple {target.ripple:.4g} dB peak to peak: δp = {target.pass_deviation:.4g}")
     if target.stop_deviation:
         lines.append(f"Attenuation {target.attenuation:.4g} dB: δs = 10^(-A/20) = {target.stop_deviation:.4g}")
-    for band in desired.bands:
+    for band in used:
         gain = "ω" if desired.sloped and band.level else f"{band.level:g}"
         lines.append(
             f"Gain {gain} from {hertz_text(target, band.start)} to {hertz_text(target, band.end)} "
             f"(ω = {band.start / math.pi:.4g}π to {band.end / math.pi:.4g}π)"
         )
-    if not has_all_edges(target):
+    if used == desired.bands and not has_all_edges(target):
         lines.append("The edges that the spec leaves open were chosen to suit the length")
+    elif used not in (desired.bands, desired.ideal):
+        lines.append("The method set these edges to suit the length")
     return Step("Bands", tuple(lines))
 
 
-def by_size(target: Target, desired: DesiredResponse, solve: Solver) -> Design:
+def by_size(target: Target, desired: DesiredResponse, solve: Solver, span: float) -> Design:
+    """The design of the asked length. `span` is about the method's transition times its length, in radians."""
     assert target.spec.taps is not None
-    return finish(target, solve(desired, target.spec.taps), (bands_step(target, desired),))
+    solution = solve(desired, target.spec.taps)
+    if not solution.taps.any() and target.cutoff:
+        cure = enough_taps(target, desired, span, target.spec.taps)
+        raise SpecError(f"too few: with only {target.spec.taps} taps, every tap of this design is 0; {cure}", "taps")
+    # Whatever else a solver has to say about a filter that is too short is beside the point.
+    if solution.taps.any() and (note := shortfall_note(target, desired, solution.taps, span)):
+        solution = solution._replace(notes=(note,))
+    return finish(target, solution, (bands_step(target, desired, solution),))
 
 
 def shortest_design(target: Target, search: Search, estimate: float, formula: str, limit: int) -> Design | None:
@@ -85,8 +98,9 @@ def shortest_design(target: Target, search: Search, estimate: float, formula: st
         length = search.shortest(estimate, limit, margin)
         if length is None:
             break
-        steps = (bands_step(target, search.desired), _length_step(search, formula, length))
-        design = finish(target, search.solutions[length], steps)
+        solution = search.solutions[length]
+        steps = (bands_step(target, search.desired, solution), _length_step(search, formula, length))
+        design = finish(target, solution, steps)
         if judge(design, target).meets:
             return design
     return None

@@ -42,6 +42,7 @@ _ROUNDING_LEVEL_LONG = 1e-10
 _LONG = 2048  # taps: past this, the last few dB above rounding take the exchange many seconds
 _SHRINK = 0.85
 _AMPLE = 130.0  # dB
+_SHALLOW = 80.0  # dB: ripples higher than this are nowhere near rounding
 
 
 def _levelled(desired: DesiredResponse, length: int, reference: ErrorExtrema) -> tuple[Floats, float]:
@@ -105,7 +106,7 @@ class _ExchangeResult(NamedTuple):
     bound: float = 0.0  # no taps have a smaller error
 
 
-def _exchange(desired: DesiredResponse, length: int, useless_above: float = math.inf) -> _ExchangeResult:
+def _exchange(desired: DesiredResponse, length: int, useless_above: float, flat: float = _FLAT) -> _ExchangeResult:
     """The best taps found, converged or not. It gives up if `bound` settles above `useless_above`."""
     reference = _first_reference(desired, length)
     best = _ExchangeResult(np.zeros(length), math.inf, False, 0)
@@ -125,7 +126,7 @@ def _exchange(desired: DesiredResponse, length: int, useless_above: float = math
         # The levelled ripple is a lower bound on the optimum, and only rounding can keep it from rising.
         settled = ripple < bound * (1 + _SETTLED) or best.error < ripple * (1 + _NEARLY_FLAT)
         bound, stalls = max(bound, ripple), stalls + (ripple <= bound)
-        if best.error <= bound * (1 + _FLAT) or stalls > 3 or (settled and bound > useless_above):
+        if best.error <= bound * (1 + flat) or stalls > 3 or (settled and bound > useless_above):
             break
         reference = _next_reference(reference._replace(size=np.full(len(reference.size), ripple)), errors)
     return best._replace(converged=best.error <= bound * (1 + _FLAT_ENOUGH), bound=bound)
@@ -203,6 +204,27 @@ def remez(desired: DesiredResponse, length: int, useless_above: float) -> Soluti
     return _fallback(desired, *min(options, key=lambda option: desired.error(option[0])))
 
 
+def remez_within_tolerances(desired: DesiredResponse, length: int, useless_above: float) -> Solution:
+    """Likewise, for bands whose tolerances are to be met. If narrowing the gaps costs that, they are left open."""
+    solution = remez(desired, length, useless_above)
+    if desired.sloped or desired.narrowed(length, SPARE_WIDTH) == desired:
+        return solution
+    if solution.proven_error is None and desired.error(solution.taps) <= 1:
+        return solution
+    opened = desired.with_open_gaps(length)
+    # Beside a passband the ceiling is all but reached, so the error lies within that band's tolerance of 1.
+    result = _exchange(opened, length, 1.0, min(_FLAT, desired.top.tolerance / desired.top.level / 10))
+    if result.error == math.inf or desired.error(result.taps) > 1:
+        return solution
+    lines = (*_step(desired, result).lines, "Between the bands the gain is only held under the passband's ceiling")
+    note = Note(
+        "adjusted",
+        "To save taps, the gain may swing up to the passband's level in the wider transition band. "
+        "For a steady fall, narrow that band or give more taps.",
+    )
+    return Solution(result.taps, (Step("Parks-McClellan exchange", lines),), (note,), levelled=opened.bands)
+
+
 def _without_peak(desired: DesiredResponse, length: int, useless_above: float) -> tuple[Solution, bool]:
     """A solution with no peak between the bands, and whether it converged or proved this length too short."""
     narrowed = desired.narrowed(length, SPARE_WIDTH)
@@ -211,12 +233,13 @@ def _without_peak(desired: DesiredResponse, length: int, useless_above: float) -
         if textbook.bound > useless_above:
             return Solution(textbook.taps, proven_error=textbook.bound), True
         if textbook.converged and not textbook.held:
-            return Solution(textbook.taps, (_step(desired, textbook),), bands=desired.bands), True
+            return Solution(textbook.taps, (_step(desired, textbook),), levelled=desired.bands), True
     result = _exchange(narrowed, length, useless_above)
     if result.bound > useless_above:
         return Solution(result.taps, proven_error=result.bound), True
     notes = peak_notes(narrowed != desired, "the gain there was held to the passband's" if result.held else None)
-    return Solution(result.taps, (_step(desired, result),), notes, bands=narrowed.bands), result.converged
+    steps = (_step(desired, result),)
+    return Solution(result.taps, steps, notes, bands=narrowed.bands, levelled=narrowed.bands), result.converged
 
 
 def _step(desired: DesiredResponse, result: _ExchangeResult) -> Step:
@@ -235,8 +258,9 @@ def _step(desired: DesiredResponse, result: _ExchangeResult) -> Step:
 def _fallback(desired: DesiredResponse, taps: Floats, what: str) -> Solution:
     depth = -20 * math.log10(max(desired.error(taps) * desired.tightest, 1e-16))
     why = "which is more than these bands need" if depth > _AMPLE else "with bands so narrow or weights so unequal"
+    why += ": its ripples are lost in rounding" if depth > _SHALLOW else ""
     note = (
-        f"The exchange cannot converge at {len(taps)} taps, {why}: its ripples are lost in rounding. "
-        f"This is {what} instead, with its error {depth:.0f} dB down where that counts most."
+        f"The exchange cannot converge at {len(taps)} taps, {why}. "
+        f"This is {what} instead, with its error {depth:z.0f} dB down where that counts most."
     )
     return Solution(taps, (Step("Parks-McClellan exchange", (note,)),), (Note("inexact", note),))

@@ -64,7 +64,8 @@ def design(target: Target, cancel: Event | None = None) -> Design:
         return _by_tolerance(target, cancel)
     length = target.spec.taps or 1
     window = _window(target, _depth_by_size(target, length))
-    return procedure.by_size(target, desired_response(target, window.span / length), partial(_solve, target, window))
+    desired = desired_response(target, window.span / length)
+    return procedure.by_size(target, desired, partial(_solve, target, window), window.span)
 
 
 def kaiser_beta(attenuation: float) -> tuple[float, str]:
@@ -140,7 +141,7 @@ def _solve(target: Target, window: Window, desired: DesiredResponse, length: int
         taps = taps / gain
         lines.append(f"Divided by {gain:.6g}, so that the gain at {hertz_text(target, omega)} is exact")
     steps = _ideal_step(target, desired), Step(f"{window.name.capitalize()} window", tuple(lines))
-    return Solution(taps, steps, window=taper)
+    return Solution(taps, steps, window=taper, bands=desired.ideal if target.cutoff else ())
 
 
 def _passband_gain(desired: DesiredResponse, taps: Floats) -> tuple[float, float]:

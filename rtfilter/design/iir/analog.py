@@ -8,9 +8,10 @@ import numpy as np
 from rtfilter.analysis.response import prototype_response
 from rtfilter.analysis.roots import degree
 from rtfilter.chain import Complexes, Design, Floats, Note, Prototype, Step
+from rtfilter.design.equations import analog_lines, polynomial_text
 from rtfilter.design.iir import polynomials
-from rtfilter.design.iir.steps import polynomial_text, root_lines
-from rtfilter.design.iir.transforms import Transform, aliasing_notes, digitize, transform_steps
+from rtfilter.design.iir.steps import root_lines
+from rtfilter.design.iir.transforms import Transform, aliasing_notes, digitize, shape_notes, transform_steps
 from rtfilter.errors import SpecError
 from rtfilter.spec import limits
 from rtfilter.spec.target import Target
@@ -36,7 +37,9 @@ def design(target: Target, cancel: threading.Event | None = None) -> Design:
     transform = Transform(spec.transform, target.sample_rate, anchor)
     digital = digitize(analog, transform, "a")
 
-    notes = digital.notes + aliasing_notes(analog, digital.sos, transform)
+    notes = digital.notes + (
+        aliasing_notes(analog, digital.sos, transform) or shape_notes(analog, digital.sos, transform)
+    )
     if target.cutoff and not anchored:
         text = "cutoff is ignored: it only sets where prewarping, or the matched z-transform's gain, is exact."
         notes += (Note("ignored", text),)
@@ -45,7 +48,8 @@ def design(target: Target, cancel: threading.Event | None = None) -> Design:
         notes += (Note("poor", text),)
     given = f"H(s) = ({polynomial_text(b.tolist())}) / ({polynomial_text(a.tolist())})"
     roots = root_lines("pole", analog.poles) + root_lines("zero", analog.zeros)
-    steps = (Step("Analog filter, in rad/s", (given, *roots)), *transform_steps(digital, transform))
+    first = Step("Analog filter, in rad/s", (given, *roots, *analog_lines(analog)))
+    steps = (first, *transform_steps(analog, digital, transform))
     return Design(sos=digital.sos, order=len(analog.poles), prototype=analog, steps=steps, notes=notes)
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from rtfilter.analysis.roots import quadratic_roots
 from rtfilter.chain import Design, Note, Prototype, Step
+from rtfilter.design.equations import analog_lines, polynomial_text
 from rtfilter.design.iir.sections import precision_notes
-from rtfilter.design.iir.steps import polynomial_text, sections_step
+from rtfilter.design.iir.steps import sections_step
 from rtfilter.spec.methods import BandName
 from rtfilter.spec.rules import shaping_keys
 from rtfilter.spec.target import Target, quality
@@ -47,16 +48,19 @@ def design(target: Target, cancel: threading.Event | None = None) -> Design:
     notes += precision_notes(sos, "cutoff")
 
     centre = math.atan(tangent) / math.pi * target.sample_rate
+    prototype = _prototype(numerator, denominator, 2 * target.sample_rate * tangent)
     lines = (
         f"f0 = {format_hertz(centre)}" + (f", Q = {q:.6g}" if order == 2 else ""),
         f"H(s) = ({polynomial_text(numerator)}) / ({polynomial_text(denominator)}), with f0 at s = j",
         f"K = tan(π f0 / fs) = {tangent:.6g}",
         "s = (1 - z⁻¹) / (K (1 + z⁻¹))",
+        "In rad/s, with f0 prewarped to 2 fs K:",
+        *analog_lines(prototype),
     )
     return Design(
         sos=sos,
         order=order,
-        prototype=_prototype(numerator, denominator, 2 * target.sample_rate * tangent),
+        prototype=prototype,
         steps=(Step("Analog section and bilinear transform", lines), sections_step(sos)),
         notes=tuple(notes),
     )

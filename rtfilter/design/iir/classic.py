@@ -2,6 +2,8 @@
 
 import math
 import threading
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ from rtfilter.analysis.extremes import extremes
 from rtfilter.analysis.response import decibels
 from rtfilter.chain import Design, Note, Prototype
 from rtfilter.design.iir.placement import AnalogSpec, Placement
-from rtfilter.design.iir.prototypes import Parameters, epsilon
+from rtfilter.design.iir.prototypes import Parameters, epsilon, loss
 from rtfilter.design.iir.steps import prototype_steps
 from rtfilter.design.iir.transforms import TITLES, Digital, Transform, aliasing_notes, digitize, transform_steps
 from rtfilter.errors import SpecError, check_cancelled
@@ -31,6 +33,7 @@ class _Trial(NamedTuple):
     analog: Prototype
     transform: Transform
     digital: Digital
+    trim: float = 0.0  # dB, added to the digital filter's gain
 
 
 class _Losses(NamedTuple):
@@ -50,17 +53,18 @@ def design(target: Target, cancel: threading.Event | None = None) -> Design:
         )
     analog_spec = AnalogSpec(target)
     if target.by_tolerance:
-        trial, notes = _search(analog_spec, cancel)
+        analog_spec, trial, notes = _smallest(analog_spec, cancel)
     else:
         assert target.spec.order is not None
         trial = _trial(analog_spec, analog_spec.parameters(target.spec.order // analog_spec.poles_per_order))
         notes = aliasing_notes(trial.analog, trial.digital.sos, trial.transform)
+        notes += _limit_notes(analog_spec, trial.parameters)
     steps = prototype_steps(analog_spec, trial.parameters, trial.placement, trial.lowpass, trial.analog)
     return Design(
         sos=trial.digital.sos,
         order=len(trial.analog.poles),
         prototype=trial.analog,
-        steps=steps + transform_steps(trial.digital, trial.transform),
+        steps=steps + transform_steps(trial.analog, trial.digital, trial.transform, trial.trim),
         notes=trial.digital.notes + notes,
     )
 
@@ -90,8 +94,40 @@ def _losses(trial: _Trial, target: Target) -> _Losses:
     return _Losses(trim, -(lowest + trim), -(highest + trim))
 
 
-def _search(analog_spec: AnalogSpec, cancel: threading.Event | None) -> tuple[_Trial, tuple[Note, ...]]:
-    """The least order that is measured to meet the tolerances.
+def _limit_notes(analog_spec: AnalogSpec, parameters: Parameters) -> tuple[Note, ...]:
+    """A note if a derived tolerance has run into its limit."""
+    key = analog_spec.derived
+    if key is None or parameters.epsilon_s / parameters.epsilon_p > 0.999 * analog_spec.discrimination(
+        parameters.order
+    ):
+        return ()
+    level = loss(parameters.epsilon_p if key == "ripple" else parameters.epsilon_s)
+    return (Note("adjusted", f"This order is more than the edges can use, so the {key} is held to {level:.3g} dB."),)
+
+
+def _smallest(analog_spec: AnalogSpec, cancel: threading.Event | None) -> tuple[AnalogSpec, _Trial, tuple[Note, ...]]:
+    """The least order that meets the tolerances, with the analog edges that it was designed from.
+
+    No bilinear design has a lower order than the prewarped one. So if the edges as they stand miss at that order, they
+    are prewarped after all.
+    """
+    if analog_spec.prewarped or analog_spec.target.spec.transform != "bilinear":
+        return analog_spec, *_search(analog_spec, analog_spec.highest_order, cancel)
+    prewarped = replace(analog_spec, must_prewarp=True)
+    least = prewarped.least_order()
+    with suppress(SpecError):
+        if analog_spec.least_order() <= least:
+            return analog_spec, *_search(analog_spec, least, cancel)
+    trial, notes = _search(prewarped, prewarped.highest_order, cancel)
+    text = (
+        f"At order {len(trial.analog.poles)} the bilinear warping would spoil the tolerances, so the analog edges were "
+        "moved to allow for it, as prewarping does. To hear the warping, give order and cutoff."
+    )
+    return prewarped, trial, (Note("adjusted", text), *notes)
+
+
+def _search(analog_spec: AnalogSpec, highest: int, cancel: threading.Event | None) -> tuple[_Trial, tuple[Note, ...]]:
+    """The least order of prototype, up to `highest`, that is measured to meet the tolerances.
 
     The prewarped bilinear transform does so at once. With any other, the prototype's tolerances are tightened by what
     the digital filter missed them by, and the order rises when they no longer fit.
@@ -99,7 +135,7 @@ def _search(analog_spec: AnalogSpec, cancel: threading.Event | None) -> tuple[_T
     target = analog_spec.target
     least = analog_spec.least_order()
     closest, shortfall, trials_left, work = _Losses(0.0, math.inf, 0.0), math.inf, _MAX_FRUITLESS_TRIALS, 0
-    for order in range(least, analog_spec.highest_order + 1):
+    for order in range(least, highest + 1):
         wanted = analog_spec.parameters(order)
         parameters = Parameters(order, wanted.epsilon_p * (1 - _MARGIN), wanted.epsilon_s * (1 + _MARGIN))
         trials_left -= 1
@@ -133,7 +169,7 @@ def _work(trial: _Trial) -> int:
 def _trimmed(trial: _Trial, trim: float) -> _Trial:
     sos = trial.digital.sos.copy()
     sos[0, :3] *= 10 ** (trim / 20)
-    return trial._replace(digital=trial.digital._replace(sos=sos))
+    return trial._replace(digital=trial.digital._replace(sos=sos), trim=trim)
 
 
 def _cause(analog_spec: AnalogSpec) -> tuple[str, str, str]:

@@ -8,6 +8,7 @@ settles repeated poles: they are moved apart by less than float64 can see.
 import math
 from dataclasses import dataclass
 from decimal import Decimal, getcontext, localcontext
+from functools import reduce
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from rtfilter.design.iir.sections import Factored, factor
 
 _SPARE_DIGITS = 30
 _SEPARATION = Decimal("1e-20")
+_LEFT_BY_SEPARATION = 1e-15  # of a fraction's largest coefficient
+_REPEATED = 1e-6
 _FASTEST_DECAY = 100  # nepers a sample; what is left after that is nothing, even beside float64's rounding
 
 
@@ -78,6 +81,36 @@ def invariant_transform(analog: Prototype, sample_rate: float, hold: bool) -> Fa
         factored = factor(numerator, np.exp(poles), _guesses(zeros, sum(map(bool, numerator)) - 1))
     log_gain = factored.log_gain + analog.log_gain - excess * math.log(sample_rate)
     return factored._replace(log_gain=log_gain, sign=factored.sign * analog.sign)
+
+
+def partial_fractions(analog: Prototype, sample_rate: float, hold: bool) -> list[tuple[list[float], list[float]]]:
+    """The same H(z) as a sum of numerators over denominators in 1/z: one for each real pole or conjugate pair.
+
+    Repeated poles share one fraction.
+    """
+    zeros, poles = analog.zeros / sample_rate, analog.poles / sample_rate
+    upper = poles[poles.imag >= 0]
+    firsts = is_repeat(upper).argmax(axis=1).tolist() if len(upper) else []
+    with localcontext(prec=_digits(zeros, poles)):
+        log_gain = analog.log_gain - (len(poles) - len(zeros)) * math.log(sample_rate)
+        with localcontext(prec=_SPARE_DIGITS):
+            gain = Decimal(analog.sign) * Decimal(log_gain).exp()
+        fractions = _fractions(zeros, poles, hold)
+        groups: dict[int, list[tuple[Precise, Precise]]] = {}
+        for first, fraction in zip([-1] * (len(fractions) - len(upper)) + firsts, fractions, strict=True):
+            groups.setdefault(first, []).append(fraction)
+        result = []
+        for group in groups.values():
+            top = [float(gain * value) for value in polynomials.common_numerator(group)]
+            bottom = reduce(polynomials.multiply, (denominator for _, denominator in group))
+            noise = _LEFT_BY_SEPARATION * max(map(abs, top))
+            result.append(([value if abs(value) > noise else 0.0 for value in top], list(map(float, bottom))))
+    return result
+
+
+def is_repeat(poles: Complexes) -> np.ndarray:
+    """For each two poles, whether they are so close that they stand for one repeated pole."""
+    return np.asarray(np.abs(poles[:, None] - poles) <= _REPEATED * np.abs(poles.real))
 
 
 def _digits(zeros: Complexes, poles: Complexes) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 
 from rtfilter.analysis.roots import degree
 from rtfilter.chain import Design, Prototype, Step
+from rtfilter.design.equations import analog_lines
 from rtfilter.design.iir import classic
 from rtfilter.design.iir.steps import sections_step
 from rtfilter.spec.filter import FilterSpec
@@ -25,11 +26,11 @@ def design(target: Target, cancel: Event | None = None) -> Design:
         else:
             rows += [row, row]
     sos, analog = np.array(rows), half.prototype
-    lines = (f"H(z) is the square of a Butterworth filter of order {half.order}, so it is -6.02 dB at the cutoff.",)
-    return Design(
-        sos=sos,
-        order=spec.order,
-        prototype=Prototype(analog.zeros.repeat(2), analog.poles.repeat(2), 2 * analog.log_gain),
-        steps=(Step("Butterworth, squared", lines), sections_step(sos)),
-        notes=half.notes,
+    squared = Prototype(analog.zeros.repeat(2), analog.poles.repeat(2), 2 * analog.log_gain)
+    lines = (
+        f"H(z) is the square of a Butterworth filter of order {half.order}, so it is -6.02 dB at the cutoff.",
+        "In rad/s, with the cutoff prewarped:",
+        *analog_lines(squared),
     )
+    steps = Step("Butterworth, squared", lines), sections_step(sos)
+    return Design(sos=sos, order=spec.order, prototype=squared, steps=steps, notes=half.notes)

@@ -87,16 +87,18 @@ class AnalogSpec:
             raise SpecError(f"it leaves no transition band, so the {self.derived} cannot be worked out", key)
         return self.family.discrimination(order, self.selectivity)
 
-    def _band_edges(self, key: str) -> tuple[float, ...]:
-        """The passband's or the stopband's edges. A cutoff that is such an edge stands for them."""
-        return self.edges["cutoff" if "cutoff" in self.edges and self.target.method.cutoff_at == key else key]
+    @property
+    def band_edge_keys(self) -> tuple[str, ...]:
+        """The keys that hold the passband's edges and the stopband's. A cutoff that is such an edge stands for it."""
+        replaced = self.target.method.cutoff_at if self.target.cutoff else None
+        return tuple("cutoff" if key == replaced else key for key in ("passband", "stopband"))
 
     def _map_through(self, key: str) -> BandMap:
         assert self.target.band is not None
         return BandMap.through(self.target.band, self.edges[key])
 
     def _selectivity(self, band_map: BandMap) -> float:
-        passband, stopband = (map(band_map.to_prototype, self._band_edges(key)) for key in ("passband", "stopband"))
+        passband, stopband = (map(band_map.to_prototype, self.edges[key]) for key in self.band_edge_keys)
         return min(stopband) / max(passband)
 
     @cached_property

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtfilter.analysis.response import Sections, decibels, prototype_response, section_grid
+from rtfilter.analysis.response import Sections, decibels, gain_text, is_null, prototype_response, section_grid
 from rtfilter.chain import Complexes, Floats, Note, Prototype, Step
-from rtfilter.design.iir.invariance import invariant_transform
+from rtfilter.design.equations import delay_terms, number_text
+from rtfilter.design.iir.invariance import invariant_transform, is_repeat, partial_fractions
 from rtfilter.design.iir.sections import Factored, precision_notes, to_sections, too_sharp
 from rtfilter.design.iir.steps import root_lines, sections_step
 from rtfilter.spec.keys import TransformName
@@ -20,7 +21,11 @@ TITLES = {
     "matched": "Matched z-transform",
 }
 
-_NOTABLE_ALIASING = 0.1  # of the peak gain
+_NOTABLE_CHANGE = 0.1  # of the peak gain
+_NOTABLE_ERROR = 3.0  # dB
+_LOWEST_COMPARED = 0.01  # of the peak gain
+_HIGHEST_COMPARED = 5 / 12  # cycles per sample: 20 kHz at 48 kHz
+_VISIBLE_TRIM = 1e-6  # dB
 _LARGEST_EXPONENT = 200.0
 
 
@@ -73,9 +78,49 @@ def digitize(analog: Prototype, transform: Transform, key: str) -> Digital:
     return Digital(sos, factored, precision_notes(sos, key))
 
 
-def transform_steps(digital: Digital, transform: Transform) -> tuple[Step, ...]:
+def transform_steps(analog: Prototype, digital: Digital, transform: Transform, trim: float = 0.0) -> tuple[Step, ...]:
+    """`trim` is what was added to the digital filter's gain afterwards, in dB."""
     roots = root_lines("pole", digital.factored.poles) + root_lines("zero", digital.factored.zeros)
-    return Step(TITLES[transform.name], (transform.rule, *roots)), sections_step(digital.sos)
+    steps = [Step(TITLES[transform.name], (transform.rule, *roots))]
+    if transform.name in ("impulse", "step"):
+        steps.append(_fractions_step(analog, transform))
+    if abs(trim) >= _VISIBLE_TRIM:
+        line = f"H(z) is multiplied by {10 ** (trim / 20):.7g} ({trim:+.4g} dB), so that its passband peaks at 0 dB"
+        steps.append(Step("Gain", (line,)))
+    return (*steps, sections_step(digital.sos))
+
+
+def _fractions_step(analog: Prototype, transform: Transform) -> Step:
+    hold = transform.name == "step"
+    lines = []
+    if np.count_nonzero(is_repeat(analog.poles)) == len(analog.poles):
+        constant = f"{number_text(analog.sign, analog.log_gain)} + " if len(analog.zeros) == len(analog.poles) else ""
+        term = "(A / p) (exp(pT) - 1) z⁻¹" if hold else "T A"
+        lines.append(f"H(s) = {constant}Σ A / (s - p), and each term becomes {term} / (1 - exp(pT) z⁻¹)")
+        lines += [_residue_line(analog, place) for place in np.flatnonzero(analog.poles.imag >= 0).tolist()]
+    terms = [
+        f"+ ({' '.join(delay_terms(top))}) / ({' '.join(delay_terms(bottom))})"
+        if len(bottom) > 1
+        else f"+ {top[0]:.7g}"
+        for top, bottom in partial_fractions(analog, transform.sample_rate, hold)
+    ]
+    lines += [f"H(z) = {terms[0][2:]}", *(f"    {term}" for term in terms[1:])]
+    if not hold and transform.sample_rate != 1:
+        lines.append("A book that takes h[n] = h(nT), without the factor T, has numerators fs times as large")
+    return Step("Partial fractions", tuple(lines))
+
+
+def _residue_line(analog: Prototype, place: int) -> str:
+    pole = analog.poles[place]
+    with np.errstate(all="ignore"):
+        logarithm = np.log(pole - analog.zeros).sum() - np.log(pole - np.delete(analog.poles, place)).sum()
+        residue = complex(analog.sign * np.exp(logarithm + analog.log_gain))
+    if not pole.imag:
+        return f"p = {pole.real:.6g}: A = {residue.real:z.6g}"
+    real, imaginary = (part if abs(part) > 1e-12 * abs(residue) else 0.0 for part in (residue.real, residue.imag))
+    return (
+        f"p = {pole.real:.6g} ± {pole.imag:.6g}j: A = {real:.6g} {'∓' if imaginary < 0 else '±'} {abs(imaginary):.6g}j"
+    )
 
 
 def aliasing_notes(analog: Prototype, sos: Floats, transform: Transform) -> tuple[Note, ...]:
@@ -83,17 +128,46 @@ def aliasing_notes(analog: Prototype, sos: Floats, transform: Transform) -> tupl
     if transform.name == "bilinear":
         return ()
     cycles = section_grid(sos)
-    got = np.abs(Sections(sos).response(cycles))
-    wanted = np.abs(prototype_response(analog, cycles * transform.sample_rate))
+    got, wanted = _gains(analog, sos, cycles, transform.sample_rate)
     worst = int(np.abs(got - wanted).argmax())
-    if abs(got[worst] - wanted[worst]) <= _NOTABLE_ALIASING * wanted.max():
+    if abs(got[worst] - wanted[worst]) <= _NOTABLE_CHANGE * wanted.max():
         return ()
-    return (
-        Note(
-            "inexact",
-            f"Aliasing has changed the response: at {format_hertz(cycles[worst] * transform.sample_rate, 4)} the gain "
-            f"is {decibels(got[worst]):z.1f} dB, where the analog filter has {decibels(wanted[worst]):z.1f} dB.",
-        ),
+    return (_mismatch(transform, cycles[worst], got[worst], wanted[worst]),)
+
+
+def shape_notes(analog: Prototype, sos: Floats, transform: Transform) -> tuple[Note, ...]:
+    """A note if the digital filter has lost the shape of a curve, whose slopes count as much as its top.
+
+    The last sixth of the axis is left out: the bilinear transform always ends at the gain that H(s) has at infinity.
+    """
+    grid = section_grid(sos)
+    cycles = np.append(grid[grid < _HIGHEST_COMPARED], np.linspace(0, _HIGHEST_COMPARED, 101))
+    got, wanted = _gains(analog, sos, cycles, transform.sample_rate)
+    peak, errors = wanted.max(), np.abs(decibels(got) - decibels(wanted))
+    on_a_slope = (np.maximum(got, wanted) >= _LOWEST_COMPARED * peak) & (errors >= _NOTABLE_ERROR)
+    notable = on_a_slope | (np.abs(got - wanted) > _NOTABLE_CHANGE * peak)
+    if not notable.any():
+        return ()
+    beside_a_null = np.minimum(got, wanted) < _LOWEST_COMPARED / 10 * peak  # where dB are any number at all
+    worst = int(np.where(beside_a_null, 0.0, 1 + errors)[notable].argmax())
+    return (_mismatch(transform, cycles[notable][worst], got[notable][worst], wanted[notable][worst]),)
+
+
+def _gains(analog: Prototype, sos: Floats, cycles: Floats, sample_rate: float) -> tuple[Floats, Floats]:
+    return np.abs(Sections(sos).response(cycles)), np.abs(prototype_response(analog, cycles * sample_rate))
+
+
+def _mismatch(transform: Transform, cycles: float, got: float, wanted: float) -> Note:
+    cause, cure = "Aliasing", ""
+    if transform.name == "bilinear":
+        cause = "The warping of the bilinear transform"
+        cure = " A higher sample rate lessens that, and cutoff sets one frequency at which the two agree."
+    error = "" if is_null(min(got, wanted)) else f" by {abs(decibels(got) - decibels(wanted)):.1f} dB"
+    where = format_hertz(cycles * transform.sample_rate, 4)
+    return Note(
+        "inexact",
+        f"{cause} has changed the response{error if cure else ''}: at {where} "
+        f"the gain is {gain_text(got)}, where the analog filter has {gain_text(wanted)}.{cure}",
     )
 
 

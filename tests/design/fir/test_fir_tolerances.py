@@ -155,10 +155,9 @@ def test_one_level_everywhere_needs_one_tap():
     assert (filter.taps.tolist(), filter.notes) == (pytest.approx([0.5]), ())
 
 
-def test_a_very_wide_transition_falls_once_instead_of_rippling():
-    filter = designed(
-        "equiripple", "bandpass", passband=[2000, 4000], stopband=[1500, 16000], ripple=0.5, attenuation=50
-    )
+def test_with_taps_to_spare_a_very_wide_transition_falls_once_instead_of_rippling():
+    keys = {"passband": [2000, 4000], "stopband": [1500, 16000], "ripple": 0.5, "attenuation": 50}
+    filter = designed("equiripple", "bandpass", taps=191, **keys)
     gain = gains(filter, 4000, 16000)[1]
     assert np.count_nonzero(np.diff(gain > 0.5)) == 1
-    assert "narrowed" in filter.notes[0]
+    assert filter.verdict.meets and "narrowed" in filter.notes[0]

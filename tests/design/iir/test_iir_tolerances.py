@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -75,9 +77,39 @@ def test_an_ordinary_lowpass_is_found_by_every_transform_at_most_one_order_highe
     assert any("1 higher" in note for note in design.notes) == (design.order > analog_order)
 
 
-@pytest.mark.parametrize(("key", "value"), [("transform", "step"), ("prewarp", False)])
-def test_tolerances_that_the_transform_spoils_at_every_order_blame_it(key, value):
+def test_tolerances_that_the_transform_spoils_at_every_order_blame_it():
     wanted = {"band": "lowpass", "passband": 18_000, "stopband": 19_000, "ripple": 0.1, "attenuation": 40}
-    error = refusal(method="elliptic", **wanted, **{key: value})
-    assert error.key == key
+    error = refusal(method="elliptic", **wanted, transform="step")
+    assert error.key == "transform"
     assert "spoils the tolerances" in error.reason
+
+
+def test_without_prewarping_the_order_is_still_the_least():
+    wanted = {"band": "lowpass", "passband": 8000, "stopband": 12_000, "ripple": 1, "attenuation": 60}
+    design = filter_of(method="butterworth", prewarp=False, **wanted)
+    assert design.order == 14 and slack(design, **wanted) >= -1e-7
+    assert "analog edges were moved" in design.notes[0]
+
+
+@pytest.mark.parametrize("method", SCIPY_ORDERS)
+@settings(max_examples=12)
+@given(data=st.data(), band=st.sampled_from(BANDS))
+def test_without_prewarping_no_lower_order_could_meet(method, data, band):
+    """SciPy's order is a bound for every bilinear design of the family, wherever its analog edges are put."""
+    wanted = data.draw(tolerances(band))
+    design = filter_of(method=method, prewarp=False, **wanted)
+    assert slack(design, **wanted) >= -1e-7
+    assert design.order <= np.size(wanted["passband"]) * SCIPY_ORDERS[method](*list(wanted.values())[1:], fs=RATE)[0]
+
+
+@pytest.mark.parametrize(
+    ("band", "passband", "stopband"),
+    [("highpass", 18_450, 12_900), ("lowpass", 1000, 1100), ("bandpass", [3000, 3100], [2900, 3200]),
+     ("bandstop", [1000, 5000], [1500, 4000])],
+)  # fmt: skip
+def test_the_edges_that_a_bessel_refusal_names_would_do(band, passband, stopband):
+    wanted = {"band": band, "passband": passband, "stopband": stopband, "ripple": 1, "attenuation": 20}
+    moves = re.findall(r"the (\w+) edges? at (.+?Hz)(?= or|\. )", refusal(method="bessel", **wanted).reason)
+    assert [key for key, _ in moves] == ["stopband", "passband"]
+    for key, edges in moves:
+        assert filter_of(method="bessel", **wanted | {key: edges.split(" and ")}).order >= 5
