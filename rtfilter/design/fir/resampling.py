@@ -40,12 +40,12 @@ def resample(taps: Floats, made_for: float, rate: float) -> Floats:
         )
     ratio = Fraction(rate / made_for).limit_denominator(100_000)
     # Both transforms span the same time, so their bins are at the same frequencies.
-    periods = _with_small_factors(math.ceil((len(taps) + _RINGING / min(ratio, 1)) / ratio.denominator))
+    periods = _with_small_factors(math.ceil((len(taps) + _RINGING * max(made_for / rate, 1)) / ratio.denominator))
     old, new = periods * ratio.denominator, periods * ratio.numerator
     spectrum = np.fft.rfft(taps, old)[: new // 2 + 1]
     place = np.arange(len(spectrum)) / (min(old, new) / 2)
     spectrum *= np.exp(_log_gain(place) + 1j * np.interp(place, *_minimum_phase()))
-    result = np.fft.irfft(spectrum, new)[: math.ceil(len(taps) * ratio + _RINGING * max(ratio, 1))]
+    result = np.fft.irfft(spectrum, new)[: math.ceil(len(taps) * ratio + _RINGING * max(rate / made_for, 1))]
     last = np.flatnonzero(abs(result) > _NEGLIGIBLE * abs(result).max()).max(initial=0)
     return result[: max(last + 1, math.ceil(len(taps) * ratio))]
 

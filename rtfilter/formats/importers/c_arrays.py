@@ -29,12 +29,12 @@ _WORDS = re.compile(r"[A-Z]++(?![a-z])|[A-Z]?[a-z]++")
 _LENGTHS = ("NL", "DL", "BL")  # MATLAB's, beside the coefficients
 _ROLES = {"b": "b", "num": "b", "numerator": "b", "a": "a", "den": "a", "denom": "a", "denominator": "a"}
 _OWN_TABLE = re.compile(r"\w+_coefficients_(\d+)")
-_MOST_ARRAYS = 500
+_MOST_ARRAYS, _MOST_BRACES = 500, 5000
 
 
 def read_c(source: Source) -> Imported:
     text = re.sub(r"[^\S \t\n]", " ", source.text).replace("−", "-")
-    if text.count(",") > 4 * limits.MAX_TAPS or text.count("{") > limits.MAX_TAPS:
+    if text.count(",") > 4 * limits.MAX_TAPS or text.count("{") > _MOST_BRACES:
         raise RtfilterError(f"the file has far more numbers than the limit of {4 * limits.MAX_TAPS} for C")
     code = _DIRECTIVE.sub("", _COMMENT.sub(lambda found: " " + "\n" * found[0].count("\n"), text))
     arrays, types = _arrays(code)
@@ -142,7 +142,8 @@ def _named(arrays: dict[str, Floats]) -> dict[str, Floats]:
     roles = {name: {_ROLES.get(word.lower()) for word in _WORDS.findall(name)} - {None} for name in arrays}
     b, a = ([name for name in arrays if roles[name] == {side}] for side in "ba")
     if len(b) != 1 or len(a) != 1:
-        return arrays
+        named = [name for name in arrays if re.search("coef|taps", name, re.IGNORECASE)]
+        return {"": arrays[named[0]]} if len(named) == 1 and not b and not a else arrays  # beside test signals
     numerator, denominator = arrays.pop(b[0]), arrays.pop(a[0])
     others = {name: array for name, array in arrays.items() if role_of(name) in (None, "scale")}
     if numerator.ndim == 1 or numerator.shape != denominator.shape or numerator.shape[1] > 3:
@@ -156,7 +157,7 @@ def _without_plain_gains(numerators: Floats, denominators: Floats) -> Floats:
     sos = np.hstack([np.pad(numerators, padding), np.pad(denominators, padding)])
     real = np.flatnonzero(sos[:, [1, 2, 4, 5]].any(axis=1) | (sos[:, 3] == 0))
     for at in sorted(set(range(len(sos))) - set(real)) if len(real) else ():
-        sos[real[min(real.searchsorted(at), len(real) - 1)], :3] *= sos[at, 0] / sos[at, 3]
+        sos[real[min(int(real.searchsorted(at)), len(real) - 1)], :3] *= sos[at, 0] / sos[at, 3]
     return sos[real] if len(real) else sos
 
 

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import yaml
 
+from rtfilter.chain import Floats
 from rtfilter.errors import RtfilterError
 from rtfilter.formats.importers import Imported, NotUnderstood, Source, remarks
 from rtfilter.formats.importers.impulse_response import audio_frames, check_response, raw_taps
@@ -22,6 +23,8 @@ from rtfilter.spec.filter import FilterSpec
 from rtfilter.spec.keys import SAMPLE_RATE
 from rtfilter.spec.methods import GAIN_BANDS
 from rtfilter.spec.words import quoted
+
+Specs = list[FilterSpec] | None  # None for a type that is not supported
 
 # This loader makes only tables, lists and text, and it neither merges nor copies what an alias points at.
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -135,14 +138,12 @@ class _Reader:
 
     def _add(self, name: str, entry: Settings, channels: Channels) -> None:
         kind, given = entry.word("type"), entry.table("parameters")
+        specs: Specs = []
         if kind == "gain":
             self._add_gain(given, channels)
-            return
-        readers = {"biquad": self._biquad, "biquadcombo": _combo, "conv": self._convolution, "delay": _delay}
-        specs = (
-            list((readers | {"diffeq": _difference_equation})[kind](given)) if kind in (*readers, "diffeq") else None
-        )
-        if not specs and (specs is None or kind == "biquad" or given.word("type", "") not in _KNOWN_EMPTY):
+        else:
+            specs = self._convolution(given) if kind == "conv" else _READERS.get(kind, lambda _: None)(given)
+        if specs is None:
             what = " ".join(filter(None, (entry.text("type"), given.text("type", ""))))
             self.parts.notes.append(f"filter {quoted(name)} is left out: its type, {quoted(what)}, is not supported")
         if kind == "delay" and given.switch("subsample"):
@@ -158,27 +159,7 @@ class _Reader:
         else:
             self.parts.add_gain(given.number("gain", 0), channels, given.switch("inverted"))
 
-    def _biquad(self, given: Settings) -> Iterator[FilterSpec]:
-        kind = given.word("type")
-        band = _BANDS.get(kind.removesuffix("fo"))
-        if kind == "free":
-            b0, b1, b2, a1, a2 = map(given.number, ("b0", "b1", "b2", "a1", "a2"))
-            yield FilterSpec(method="coefficients", sos=[[b0, b1, b2, 1, a1, a2]])
-        elif kind == "linkwitztransform":
-            actual, target = (_resonance(given, f"freq_{end}", f"q_{end}") for end in ("act", "target"))
-            yield FilterSpec(method="analog", b=actual, a=target)
-        elif band:
-            keys: dict[str, float] = {"gain": given.number("gain")} if band in GAIN_BANDS else {}
-            if kind.endswith("fo"):
-                keys["order"] = 1
-            elif given.has("slope"):
-                keys["q"] = shelf_q(given.number("gain"), given.number("slope"))
-            else:
-                width = "bandwidth" if given.has("bandwidth") else "q"
-                keys[width] = given.number(width)
-            yield biquad(band, given.number("freq"), **keys)
-
-    def _convolution(self, given: Settings) -> Iterator[FilterSpec]:
+    def _convolution(self, given: Settings) -> Specs:
         kind, made_for = given.word("type"), self._rate
         if kind == "values":
             values = given.items("values", limits.MAX_RESPONSE_TAPS)
@@ -194,19 +175,16 @@ class _Reader:
             else:
                 taps = check_response(_raw(b"" if is_empty(path) else read_bytes(path, MAX_LONG_BYTES), given))
         else:
-            return
-        yield FilterSpec(method="coefficients", b=taps, response_rate=made_for if len(taps) > 1 else None)
+            return [] if kind == "dummy" else None
+        return [FilterSpec(method="coefficients", b=taps, response_rate=made_for if len(taps) > 1 else None)]
 
 
-_KNOWN_EMPTY = ("graphicequalizer", "fivepointpeq", "dummy")  # these may rightly have nothing to add
-
-
-def _raw(data: bytes, given: Settings) -> Any:
+def _raw(data: bytes, given: Settings) -> Floats:
     name = given.word("format", "text")
     skip, count = (max(int(given.number(key, 0)), 0) for key in ("skip_bytes_lines", "read_bytes_lines"))
     if name == "text":
         text = decode(data, "its file", words_matter=False)
-        start = len(text) - len([*text.split("\n", min(skip, 10_000)), ""][min(skip, text.count("\n") + 1)])
+        start = sum(len(line) + 1 for line in text.split("\n", min(skip, limits.MAX_RESPONSE_TAPS))[:skip])
         return np.array(read_column(text, start)[: count or None])
     data = data[skip:][: count or None]
     if name in ("s24le", "s244rjle") and len(data) % 4 == 0:  # three bytes, and a fourth of padding
@@ -221,37 +199,62 @@ def _resonance(given: Settings, frequency: str, q: str) -> list[float]:
     return [1.0, omega / given.number(q), omega**2]
 
 
-def _combo(given: Settings) -> Iterator[FilterSpec]:
+def _biquad(given: Settings) -> Specs:
     kind = given.word("type")
+    if kind == "free":
+        b0, b1, b2, a1, a2 = map(given.number, ("b0", "b1", "b2", "a1", "a2"))
+        return [FilterSpec(method="coefficients", sos=[[b0, b1, b2, 1, a1, a2]])]
+    if kind == "linkwitztransform":
+        actual, target = (_resonance(given, f"freq_{end}", f"q_{end}") for end in ("act", "target"))
+        return [FilterSpec(method="analog", b=actual, a=target)]
+    if (band := _BANDS.get(kind.removesuffix("fo"))) is None:
+        return None
+    keys: dict[str, float] = {"gain": given.number("gain")} if band in GAIN_BANDS else {}
+    if kind.endswith("fo"):
+        keys["order"] = 1
+    elif given.has("slope"):
+        keys["q"] = shelf_q(given.number("gain"), given.number("slope"))
+    else:
+        width = "bandwidth" if given.has("bandwidth") else "q"
+        keys[width] = given.number(width)
+    return [biquad(band, given.number("freq"), **keys)]
+
+
+def _combo(given: Settings) -> Specs:
+    kind, number = given.word("type"), given.number
     if crossover := _CROSSOVER.fullmatch(kind):
-        yield FilterSpec(
-            method=crossover[1], band=crossover[2], order=given.number("order"), cutoff=given.number("freq")
-        )
-    elif kind == "tilt":
-        yield biquad("lowshelf", 110, q=0.35, gain=-given.number("gain") / 2)
-        yield biquad("highshelf", 3500, q=0.35, gain=given.number("gain") / 2)
-    elif kind == "fivepointpeq":
-        for point, band in _FIVE_POINTS.items():
-            yield biquad(band, given.number(f"f{point}"), q=given.number(f"q{point}"), gain=given.number(f"g{point}"))
-    elif kind == "graphicequalizer":
-        low, gains = given.number("freq_min", 20), given.numbers("gains", limits.MAX_CURVE_POINTS)
-        if not 0 < low < given.number("freq_max", 20_000):
-            raise RtfilterError("freq_min must be between 0 Hz and freq_max")
-        octaves = math.log2(given.number("freq_max", 20_000) / low) / len(gains)
-        for at, gain in enumerate(gains):
-            if gain:
-                yield biquad(
-                    "peak", ten_digits(low * 2 ** ((at + 0.5) * octaves)), bandwidth=ten_digits(octaves), gain=gain
-                )
+        return [FilterSpec(method=crossover[1], band=crossover[2], order=number("order"), cutoff=number("freq"))]
+    if kind == "tilt":
+        half = number("gain") / 2
+        return [biquad("lowshelf", 110, q=0.35, gain=-half), biquad("highshelf", 3500, q=0.35, gain=half)]
+    if kind == "fivepointpeq":
+        points = _FIVE_POINTS.items()
+        return [biquad(band, number(f"f{at}"), q=number(f"q{at}"), gain=number(f"g{at}")) for at, band in points]
+    if kind != "graphicequalizer":
+        return None
+    low, high, gains = number("freq_min", 20), number("freq_max", 20_000), given.numbers("gains", 1000)
+    if not 0 < low < high:
+        raise RtfilterError("freq_min must be between 0 Hz and freq_max")
+    octaves = math.log2(high / low) / len(gains)
+    bands = [(ten_digits(low * 2 ** ((at + 0.5) * octaves)), gain) for at, gain in enumerate(gains) if gain]
+    return [biquad("peak", centre, bandwidth=ten_digits(octaves), gain=gain) for centre, gain in bands]
 
 
-def _delay(given: Settings) -> Iterator[FilterSpec]:
+def _delay(given: Settings) -> Specs:
     delay, unit = given.number("delay"), given.word("unit", given.word("delay_unit", "ms"))
     if unit in _MILLISECONDS:
         delay, unit = ten_digits(delay * _MILLISECONDS[unit]), "ms"
-    yield FilterSpec(method="delay", delay=f"{delay} {unit}")
+    return [FilterSpec(method="delay", delay=f"{delay} {unit}")] if delay else []
 
 
-def _difference_equation(given: Settings) -> Iterator[FilterSpec]:
+def _difference_equation(given: Settings) -> Specs:
     b, a = (given.numbers(side, limits.MAX_TAPS) or [1.0] for side in "ba")
-    yield FilterSpec(method="coefficients", b=b, a=[1.0, *a[1:]])  # CamillaDSP takes a0 to be 1
+    return [FilterSpec(method="coefficients", b=b, a=[1.0, *a[1:]])]  # CamillaDSP takes a0 to be 1
+
+
+_READERS: dict[str, Callable[[Settings], Specs]] = {
+    "biquad": _biquad,
+    "biquadcombo": _combo,
+    "delay": _delay,
+    "diffeq": _difference_equation,
+}

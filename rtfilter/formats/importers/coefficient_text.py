@@ -9,7 +9,7 @@ import numpy as np
 
 from rtfilter.chain import Floats
 from rtfilter.errors import RtfilterError
-from rtfilter.formats.importers import LAYOUTS, Imported, NotUnderstood, Source, remarks
+from rtfilter.formats.importers import remarks
 from rtfilter.formats.importers.number_rows import (
     Line,
     Row,
@@ -17,13 +17,12 @@ from rtfilter.formats.importers.number_rows import (
     has_decimal_commas,
     not_a_number,
     parse_row,
-    read_column,
 )
-from rtfilter.formats.importers.variables import SECTION_COLUMNS, Variables, interpret, role_of
+from rtfilter.formats.importers.variables import SECTION_COLUMNS, Variables, role_of
 from rtfilter.spec import limits
 from rtfilter.spec.words import quoted
 
-_COMMENT = re.compile(r'"?(?:#(?![A-Z/0]+[!?]|N/A)|%|//)')  # a spreadsheet's #REF! is a lost number, not a comment
+COMMENT = re.compile(r'"?(?:#(?![A-Z/0]+[!?]|N/A)|%|//)')  # a spreadsheet's #REF! is a lost number, not a comment
 _WRAPPING = re.compile(
     r"\(?(?:np\.|numpy\.)?(?:array|float\d\d)\(|,? ?dtype=[\w.']+|(?<=[\d\].])\)+|^>> *$|(?<=\d)\.\.\.$| \.\.\.$"
 )
@@ -42,14 +41,9 @@ _MATRIX_ROW = re.compile(r"[^;]*?(?:\d +[-+\d]|\.)|[^;,]*+,[^;,]*+,")  # before 
 _REMARK = re.compile(r"""[,;\t] *(?:"[^\W\d][^"]*"|[^\W\d][^,;\t]*)$""")
 _LOST_NUMBER = re.compile(r"\d[.,]\d|^\W*(?:n/?a|null|none)\b", re.IGNORECASE)
 _MATLAB_COLUMNS = re.compile(r"\s*columns? \d+(?: (?:through|and) \d+)?:?\s*", re.IGNORECASE)
-_MATLAB_FACTOR = re.compile(r"\s*(1\.0+e[-+]\d{1,3}) \*\s*")
+MATLAB_FACTOR = re.compile(r"\s*(1\.0+e[-+]\d{1,3}) \*\s*")
 _INDEX_COLUMNS = ("", "n", "k", "i", "no", "nr", "index", "tap", "sample", "section", "stage", "time", "t")
 _MOST_CELLS = 4 * limits.MAX_TAPS
-_LINES_READ_CLOSELY = 2000  # of a plain column, whose other lines can only be more of the same
-_PLAIN_COLUMN = re.compile(r"[-+\d.eE\n]*+")
-_NUMERIC_LINE = re.compile(
-    r"""[^\w\n]*+(?:[\w ()]{1,40}[:=,;\t][^\w\n]*+)?\d[-+\d\seE.,;"\]})]*+|.{0,60}\d\.\d+\W+\d\.\d.*"""
-)
 
 
 @dataclass
@@ -86,45 +80,7 @@ class _Block:
                 lines += [Line(number, row) for row in rows if row.strip()]
 
 
-def read_numbers(source: Source) -> Imported:
-    """The last resort among the kinds, so a file that fails and is mostly words is called not understood."""
-    lines = [
-        line for line in source.head.split("\n")[:1000] if line.strip(' \t,;"') and not _COMMENT.match(line.lstrip())
-    ]
-    numeric = sum(bool(_NUMERIC_LINE.fullmatch(line[:200])) for line in lines)
-    try:
-        variables = _with_long_column(source.text)
-        variables.layout = source.kind if source.kind in LAYOUTS else "cmsis" * (source.path.suffix.lower() == ".cmsis")
-        variables.fraction_bits = remarks.stated_fraction_bits(source.head)
-        if not variables.arrays or (
-            len(lines) > 1
-            and all(array.size == 1 for array in variables.arrays.values())
-            and not any(map(role_of, variables.arrays))
-            and not source.kind
-        ):
-            raise NotUnderstood("no filter found in it")
-        return interpret(variables, source.sample_rate)
-    except RtfilterError as error:
-        if 2 * numeric >= len(lines) or source.kind or isinstance(error, NotUnderstood):
-            raise
-        raise NotUnderstood(f"it is mostly not numbers ({str(error).partition(';')[0][:80]})") from None
-
-
-def _with_long_column(text: str) -> Variables:
-    """The variables, where a long impulse response at the end is read quickly."""
-    *first, rest = text.split("\n", _LINES_READ_CLOSELY)
-    if len(first) < _LINES_READ_CLOSELY or not first[-1] or not _PLAIN_COLUMN.fullmatch(f"{first[-1]}\n{rest}"):
-        return _variables(text)
-    start = "\n".join(first)
-    variables, column = _variables(start), read_column(text, len(start))
-    name = list(variables.arrays)[-1] if variables.arrays else ""
-    if name not in variables.arrays or variables.arrays[name].shape[1:] != (1,) or _MATLAB_FACTOR.search(start):
-        return _variables(text)
-    variables.arrays[name] = np.append(variables.arrays[name], column)[:, None]
-    return variables
-
-
-def _variables(text: str) -> Variables:
+def read_variables(text: str) -> Variables:
     if (
         len(text) > limits.MAX_TEXT_BYTES
         or max(len(text.split(maxsplit=_MOST_CELLS)), *map(text.count, "\n.,;[")) > _MOST_CELLS
@@ -169,7 +125,7 @@ def _statements(text: str) -> Iterator[tuple[int, str, str]]:
         if _NUMBERS.fullmatch(line):
             yield number, line, ""
             continue
-        content, comment = [*_COMMENT.split(line, maxsplit=1), ""][:2]
+        content, comment = [*COMMENT.split(line, maxsplit=1), ""][:2]
         for part in _NEXT_ASSIGNMENT.split(_WRAPPING.sub(" ", content.rstrip())):
             yield number, part, comment
 
@@ -189,7 +145,7 @@ def _blocks(text: str) -> tuple[list[_Block], str]:
             block.add(number, content)
         elif _MATLAB_COLUMNS.fullmatch(content):
             block.parts.append([])
-        elif factor := _MATLAB_FACTOR.fullmatch(content):
+        elif factor := MATLAB_FACTOR.fullmatch(content):
             block.factor = float(factor[1])
         elif _STARTS_AS_NUMBER.match(content):
             raise not_a_number(Line(number, content), content)

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from rtfilter.errors import RtfilterError
 from rtfilter.formats.importers import Imported, Source
-from rtfilter.formats.importers.number_rows import Line, Row, cell_splitter, has_decimal_commas, parse_row
+from rtfilter.formats.importers.number_rows import Line, cell_splitter, has_decimal_commas, parse_row
 from rtfilter.formats.importers.parts import Parts
 from rtfilter.spec import limits
 from rtfilter.spec.filter import FilterSpec
@@ -20,6 +20,10 @@ Points = list[tuple[float, float]]
 _ROW = re.compile(r'[\s,;"]*+[-+]?[.,]?\d[^\s,;]*+(?:\s*+(?:$|[,;])|\s++[-+"]?[.,]?\d|\t)')
 _FREQUENCY = re.compile(r"(?:fre[qkc]|fréq|k?hz\b|f\b)")
 _LEVEL = re.compile(r"level|spl|db|gain|mag|raw|amp|response|pegel|left|right|error|equali|target|smoothed|value")
+_ERROR_CELL = re.compile(r"#(?:[A-Z/0]+[!?]|N/A)")
+_ENDS_AS_ROW = re.compile(r"[,;\t][ \"]*+[-+]?\d[\d.]*+[\s,;\"]*+$")
+_WORDS = re.compile(r"[^\W\d]{2,}+")
+_DIGIT_GAP = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")
 _UNIT = re.compile(r"\s+(?=[(\[])")
 _LOWEST_TOP = 200  # Hz; a rising column that ends lower is more likely one of times or taps
 _SOUND_PRESSURE = 30  # dB; a curve that lies higher is a measured level, and not a gain
@@ -33,14 +37,14 @@ def is_curve(source: Source) -> bool:
     header, lines = _header_and_lines(source.head.split("\n")[:-1] or [source.head])
     if header or source.correct:
         return True
+    step = len(lines) // 200 + 1
     try:
-        rows = _rows(lines[:: len(lines) // 200 + 1], None)
+        first, _ = _columns(lines[::step], [0, 1], None, widest=3)
     except RtfilterError:
         return False
-    first = [row[0] for row in rows if 2 <= len(row) <= 3 and row[0] is not None]
-    if len(first) < max(len(rows), 3) or first[0] < 0 or first[-1] < _LOWEST_TOP:
+    if len(first) < 3 or first[0] < 0 or first[-1] < _LOWEST_TOP:
         return False
-    numbers_the_rows = first[0] in (0, 1) and first[1] - first[0] == len(lines) // 200 + 1
+    numbers_the_rows = first[0] in (0, 1) and first[1] - first[0] == step
     return not numbers_the_rows and all(low <= high for low, high in pairwise(first))
 
 
@@ -48,15 +52,23 @@ def read_curve(source: Source) -> Imported:
     if source.text.count("\n") > _MOST_LINES:
         raise RtfilterError(f"the table is above the limit of {_MOST_LINES} rows; export it with fewer points")
     header, lines = _header_and_lines(source.text.split("\n"))
-    rows, parts = _rows(lines, len(header) or None), Parts()
-    if len(rows) < 2:
+    if len(lines) < 2:
         raise RtfilterError("a curve needs two or more rows of a frequency and a level")
-    at = next((at for at, name in enumerate(header) if _FREQUENCY.match(name)), 0)
-    hertz = [value * (1000 if header and "khz" in header[at] else 1) for value in _column(rows, lines, at)]
-    curves = {
-        channel: curve_points(hertz, _column(rows, lines, column), parts.notes)
-        for channel, column in _level_columns(header, at, source.correct, parts.notes).items()
-    }
+    if any(re.match(r"q\b|quality|bandwidth|bw\b", name) for name in header):
+        raise RtfilterError(
+            "this is a table of bands; write each as a line like Filter: ON PK Fc 105 Hz Gain 3 dB Q 0.7"
+        )
+    parts, at = Parts(), next((at for at, name in enumerate(header) if _FREQUENCY.match(name)), 0)
+    columns = _level_columns(header, at, source.correct, parts.notes)
+    if not header:
+        parts.notes.append("with no header, the first column is read as Hz and the second as dB")
+    hertz, *levels = _columns(lines, [at, *columns.values()], len(header) or None)
+    rising = hertz[-1] > hertz[0]
+    for line, (before, now) in zip(lines[1:], pairwise(hertz), strict=True):
+        if now != before and (now > before) != rising:
+            raise RtfilterError(f"line {line.number}: {now:g} Hz is out of order; write thousands with no separator")
+    hertz = [value * (1000 if header and "khz" in header[at] else 1) for value in hertz]
+    curves = {channel: curve_points(hertz, each, parts.notes) for channel, each in zip(columns, levels, strict=True)}
     level = fmean(map(_middle_level, curves.values()))
     offset = round(level, 1) if level > _SOUND_PRESSURE else 0
     if offset and not source.correct:
@@ -89,13 +101,12 @@ def _header_and_lines(text: list[str]) -> tuple[list[str], list[Line]]:
     header: list[str] = []
     lines: list[Line] = []
     for number, written in enumerate(text, 1):
-        line = written.replace("−", "-").replace("\xa0", " ")
-        if _ROW.match(line):
-            lines.append(Line(number, line.partition("#")[0]))
+        line = written.replace("−", "-")
+        is_remark = line.strip(' \t,;"')[:1] in ("", "*", "#", "%", "/") and not _ERROR_CELL.match(line)
+        if _ROW.match(line) or (not is_remark and (lines or (header and _ENDS_AS_ROW.search(line)))):
+            lines.append(Line(number, line.partition(" #")[0]))
         elif not lines:
             header = _header(line) or header
-        elif line.strip(' \t,;"')[:1] not in ("", "*", "#", "%", "/"):
-            lines.append(Line(number, line))  # to be refused by its number
     return header, lines
 
 
@@ -103,40 +114,43 @@ def _header(line: str) -> list[str]:
     text = _UNIT.sub("", line[:1000].lower().strip(' \t*#%/;,"'))
     separator = next((mark for mark in "\t;," if mark in text), None)
     cells = [cell.strip(' "') for cell in text.split(separator)]
-    at = next((at for at, cell in enumerate(cells[:2]) if _FREQUENCY.match(cell)), None)
-    if at is None or any(re.search(r"[:=]|^[-+\d]", cell) for cell in cells):
+    others = [cell for cell in cells if not _FREQUENCY.match(cell)]
+    if len(others) == len(cells) or any(re.search(r"[:=]|^[-+\d]", cell) for cell in cells):
         return []
-    if separator is None and not all(re.search(rf"{_LEVEL.pattern}|phase|deg", cell) for cell in cells[at + 1 :]):
+    only_names = all(re.search(rf"{_LEVEL.pattern}|phase|deg", cell) for cell in others)
+    if separator is None and (not only_names or text == "frequency response"):
         return []  # a title
-    return cells if any(map(_LEVEL.search, cells[at + 1 :])) else []
+    return cells if any(map(_LEVEL.search, others)) else []
 
 
-def _rows(lines: list[Line], columns: int | None) -> list[Row]:
-    decimal_commas = has_decimal_commas(lines, columns)
+def _columns(lines: list[Line], wanted: list[int], named: int | None, widest: int | None = None) -> list[list[float]]:
+    """The `wanted` columns of a table whose header has `named` names. The others may hold anything."""
+    lines = [Line(number, _DIGIT_GAP.sub("", text) if re.search(r"\d\t", text) else text) for number, text in lines]
+    decimal_commas = has_decimal_commas([Line(number, _WORDS.sub("", text)) for number, text in lines], named)
     split = cell_splitter(lines, decimal_commas)
-    rows = [parse_row(line, split, decimal_commas) for line in lines]
-    if wide := next((line for line, row in zip(lines, rows, strict=True) if columns and len(row) > columns + 1), None):
-        raise RtfilterError(f"line {wide.number} has more numbers than the header has names; check its separators")
-    margin = min((next((at for at, cell in enumerate(row) if cell is not None), 0) for row in rows), default=0)
-    return [row[margin:] for row in rows]
-
-
-def _column(rows: list[Row], lines: list[Line], at: int) -> list[float]:
-    column = []
-    for row, line in zip(rows, lines, strict=True):
-        if (value := row[at] if at < len(row) else None) is None:
-            raise RtfilterError(f"line {line.number}: a frequency or a level is missing; fill it in, or remove the row")
-        column.append(value)
-    return column
+    rows = [split(line.text) for line in lines]
+    margin = min((next((at for at, cell in enumerate(row) if cell.strip(' "')), 0) for row in rows), default=0)
+    columns: list[list[float]] = [[] for _ in wanted]
+    for line, row in zip(lines, rows, strict=True):
+        most = widest or (named if "," in line.text else None)
+        if most and any(cell.strip(' "') for cell in row[margin + most :]):
+            raise RtfilterError(f"line {line.number} has more numbers than the header has names; check its commas")
+        for column, at in zip(columns, wanted, strict=True):
+            cell = _DIGIT_GAP.sub("", "".join(row[margin + at : margin + at + 1]))
+            values = parse_row(Line(line.number, cell), lambda text: [text], decimal_commas)
+            if not values or values[0] is None:
+                raise RtfilterError(f"line {line.number}: a frequency or a level is missing; mend or remove the row")
+            column.append(values[0])
+    return columns
 
 
 def _level_columns(header: list[str], frequency: int, correct: bool, notes: list[str]) -> dict[int | None, int]:
-    """The column of each channel. AutoEq's has the measurement, its error from the target, and the cure."""
-    named = {name: at for at, name in enumerate(header) if at > frequency and _LEVEL.search(name)}
-    sides = [next((at for name, at in named.items() if side in name), None) for side in SIDES]
-    if None not in sides:
-        return dict(enumerate(at for at in sides if at))
-    at = named.get("error" if correct else "equalization") or next(iter(named.values()), frequency + 1)
+    """The column of each channel. AutoEq's table has the measurement, its error from the target, and the cure."""
+    named = {name: at for at, name in enumerate(header) if at != frequency and _LEVEL.search(name)}
+    sides = [at for side in SIDES for name, at in named.items() if side in name]
+    if len(sides) == len(SIDES):
+        return dict(enumerate(sides))
+    at = named.get("error" if correct else "equalization", next(iter(named.values()), frequency + 1))
     if len(named) > 1:
         notes.append(f"the levels are those of the column {quoted(header[at])}")
     return {None: at}

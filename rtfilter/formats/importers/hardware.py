@@ -8,8 +8,8 @@ import numpy as np
 
 from rtfilter.errors import RtfilterError
 from rtfilter.formats.importers import Imported, Source, remarks
-from rtfilter.formats.importers.coefficient_text import read_numbers
 from rtfilter.formats.importers.layouts import as_named, signed_sections
+from rtfilter.formats.importers.plain_numbers import read_numbers
 from rtfilter.formats.importers.variables import Variables, interpret
 from rtfilter.spec import limits
 from rtfilter.spec.units import parse_number
@@ -23,6 +23,7 @@ _DIGITS = re.compile(r"[\da-f\s\",;]*+", re.IGNORECASE)
 _HEADING = re.compile(r"\W*+(biquad|sect(?:ion)?|stage) ?\d|.{0,40}\border\b", re.IGNORECASE)
 _NAME = re.compile(r"(?<![\w.])([ab])(\d{1,7})\"?(?:\s*+[=:;,]\s*+|\s++)\"?(?=[-+.\d]|[^\W\d]{3})", re.IGNORECASE)
 _VALUE = re.compile(r'([-+]?(?:\d++(?:[.,]\d*+)?|\.\d++)(?:e[-+]?\d++)?)f?(?=[\s,;"]|$)', re.IGNORECASE)
+_ANOTHER_VALUE = re.compile(r'[\s,;"]++[-+]?\.?\d')
 _MOST_NUMBERS = 2 * limits.MAX_TAPS
 
 
@@ -90,8 +91,10 @@ def _fcf_value(digits: str, radix: int, word: re.Match[str] | None) -> float:
     bits = len(digits) * (4 if radix == 16 else 1)
     if word:
         return float(_signed(digits, radix, max(int(word[1]), 1)) * 2.0 ** -int(word[2]))
+    if bits < 32:
+        return float(_signed(digits, radix, bits))
     if bits not in (32, 64):
-        return float(_signed(digits, radix, bits)) if bits < 32 else _signed("a float " + digits, radix, bits)
+        raise RtfilterError(f"{quoted(digits)} is not a float of 32 or 64 bits")
     raw = _signed(digits, radix, bits).to_bytes(bits // 8, signed=True)
     return float(struct.unpack(">d" if bits == 64 else ">f", raw)[0])
 
@@ -133,7 +136,8 @@ def _groups(text: str) -> list[tuple[str, Group]]:
     _check_count(max(map(text.count, "\n=,")))
     groups: list[tuple[str, Group]] = [("", {})]
     for number, written in enumerate(text.replace("−", "-").split("\n"), 1):
-        if heading := _HEADING.match(written):
+        heading = _HEADING.match(written)
+        if heading and (heading[1] or not _NAME.search(written)):
             groups.append(((heading[1] or "").lower(), {}))
         line = re.split(r"//|%|#(?!define)", written, maxsplit=1)[0]
         for name in _NAME.finditer(line):
@@ -142,6 +146,8 @@ def _groups(text: str) -> list[tuple[str, Group]]:
                 continue  # words of a title
             if not value or len(groups) > _MOST_NUMBERS // 6:
                 raise RtfilterError(f"line {number}: {quoted(line[name.start() :].strip())} is not a finite number")
+            if _ANOTHER_VALUE.match(line, value.end()):
+                raise RtfilterError(f"line {number}: a name has several numbers; put each section in a row or a group")
             if key in groups[-1][1]:
                 groups.append((groups[-1][0], {}))
             groups[-1][1][key] = float(value[1].replace(",", "."))

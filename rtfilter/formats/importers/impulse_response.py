@@ -87,7 +87,7 @@ def raw_taps(data: bytes, kind: str) -> Floats:
         raise RtfilterError(f"{len(data) // size} taps are above the limit of {limits.MAX_RESPONSE_TAPS}")
     if kind.startswith("int"):
         words = np.pad(np.frombuffer(data, np.uint8).reshape(-1, size), ((0, 0), (4 - size, 0)))
-        return words.ravel().view("<i4") / 2.0**31
+        return np.asarray(words.ravel().view("<i4") / 2.0**31)
     taps = np.frombuffer(data, f"<f{size}")
     with np.errstate(invalid="ignore"):
         if not (abs(taps) < _LARGEST_RAW_TAP).all():

@@ -54,7 +54,7 @@ def by_shape(array: Floats, notes: list[str], sections: bool = False, shift: int
 
 
 def with_a0(rows: Floats, negated: bool) -> Floats:
-    return np.column_stack([rows[:, :3], np.ones(len(rows)), -rows[:, 3:] if negated else rows[:, 3:]]) + 0.0
+    return np.column_stack([rows[:, :3], np.ones(len(rows)), 0.0 - rows[:, 3:] if negated else rows[:, 3:]])
 
 
 def signed_sections(rows: Floats, usually_negated: bool | None, notes: list[str]) -> Floats:

@@ -16,7 +16,9 @@ from rtfilter.spec.methods import GAIN_BANDS
 from rtfilter.spec.units import parse_number
 from rtfilter.spec.words import quoted
 
-_ROW = re.compile(r"\d++ (true|false) (?:(?:auto|manual) )?([^\W\d][\w/-]*+(?: (?:q|pass|6db|12db)\b)?) ?(.*)")
+_ROW = re.compile(
+    r"\d++(?:[.,]0)? (true|false) (?:(?:auto|manual) )?([^\W\d][\w/-]*+(?: (?:q|pass|6db|12db)\b)?) ?(.*)"
+)
 _TYPES = {"ls_q": "lsc", "hs_q": "hsc", "lp_q": "lpq", "hp_q": "hpq", "notch_q": "notch", "all_pass": "ap"}
 _CROSSOVERS = {"low_pass": "lowpass", "high_pass": "highpass"}
 _SHAPES = {"bu": "butterworth", "l-r": "linkwitz-riley", "lr": "linkwitz-riley", "be": "bessel"}
@@ -33,6 +35,8 @@ def read_filter_table(source: Source) -> Imported:
     separators = r'[\s;",]+' if re.search(r'number"?,', source.head, re.IGNORECASE) else r'[\s;"]+'
     parts, started = Parts(), False
     for number, line in enumerate(lines, 1):
+        if re.search(r"\w[\t;]", line):
+            line = re.sub(r"(?<=\d) (?=\d{3}\b)", "", line)  # thousands
         cells = re.sub(separators, " ", re.sub(r'"(-?\d+),(\d+)"', r"\1.\2", line)).strip(" ,")
         started = started or cells.startswith("number ")
         row = _ROW.fullmatch(cells)
@@ -40,7 +44,7 @@ def read_filter_table(source: Source) -> Imported:
         try:
             if row and (spec := _filter(row[1], row[2], row[3], notes.append)):
                 parts.add(spec)
-            elif not row and started and re.match(r"\d+ \S", cells):
+            elif not row and started and re.match(r"\d[\d.]* \S|.*\b(?:true|false)\b", cells):
                 raise RtfilterError(f"cannot read {quoted(cells)}; a row is like 1 True Auto PK 105 3 0.7")
         except RtfilterError as error:
             raise RtfilterError(f"line {number}: {error}") from None

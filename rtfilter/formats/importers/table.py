@@ -4,6 +4,7 @@ Importing this is cheap: a reader is loaded when it is used.
 """
 
 import contextlib
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from importlib import import_module
@@ -52,7 +53,7 @@ _ROWS = (
     Kind("c", "C arrays", "c_arrays.read_c", marks.c, numbers=True),
     Kind("minidsp", "miniDSP, Iowa Hills", "hardware.read_named", marks.named_sections, numbers=True),
     Kind("curve", "frequency and level", "curve_table.read_curve", is_curve, measurement=True),
-    Kind("numbers", "coefficients as text or CSV", "coefficient_text.read_numbers", marks.any_text, numbers=True,
+    Kind("numbers", "coefficients as text or CSV", "plain_numbers.read_numbers", marks.any_text, numbers=True,
          long=True),
     *(Kind(name, "", "impulse_response.read_raw", binary=True, measurement=True)
       for name in ("float32", "float64", "int16", "int24", "int32")),
@@ -167,8 +168,11 @@ def _recognised(source: Source) -> tuple[Kind, Source]:
 
 def _text(source: Source) -> str:
     try:
-        return decode(source.data, source.path, words_matter=False)
+        text = decode(source.data, source.path, words_matter=False)
     except RtfilterError:
         if source.path.suffix.lower() == ".toml" or source.data.startswith((b"\xff\xfe", b"\xfe\xff", b"\xef\xbb")):
             raise
         raise NotUnderstood("not a text file; for raw taps, give --as float32 or the like") from None
+    # What a forum or a chat adds to text that is copied from it.
+    text = text.replace("\xa0", " ").replace("\u202f", " ")
+    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text

@@ -168,6 +168,13 @@ def test_a_stated_sample_rate_is_remembered(imported, remark, rate):
     assert any("--sample-rate" in note for note in result.notes) == (rate is None)
 
 
+def test_a_long_column_is_read_whole_and_its_faults_have_their_line(imported):
+    taps = signal.firwin(5001, 0.1)
+    assert_holds(imported("My taps\n" + "\n".join(map(str, taps))), {"b": tuple(taps)})
+    with pytest.raises(RtfilterError, match="line 3001"):
+        imported("0.5\n" * 3000 + "0.5.5\n0.5")
+
+
 def test_playing_coefficients_at_another_rate_says_so(imported):
     preset = imported("0.5 0.5", sample_rate="44.1k").preset
     assert not build(preset).notes

@@ -199,6 +199,8 @@ CURVES = [
     "* REW\n* Freq(Hz) SPL(dB) Phase(deg)\n0 9 0\n20.0 3 10\n100 2 -5\n1000 .5 0\n8000 -2 0\n20000 -4 0",
     '"Sens Factor =-1.2dB, SERNO: 7"\n20.0\t3\n100\t2\n1000\t0.5\n8000\t-2\n20000\t-4\n',
     "Frequency (kHz),Gain (dB)\n20,-4\n8,-2\n1,0.5\n0.1,2\n0.02,3",
+    "```\nlevel,frequency,remark\n3,20,ok\n2,100,\n0.5,1000,so so\n-2,8000,\n-4,20000,\n```",
+    "Hz\tdB\n20\t3\n100\t2\n1\u00a0000\t0,5\n8 000\t-2\n20 000\t-4",
     "frequency,raw,error,equalization\n20,0,0,3\n100,0,0,2\n1000,0,0,0.5\n8000,0,0,-2\n20000,0,0,-4",
 ]
 
@@ -244,6 +246,10 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n" fo
         (EQUALIZERS["peace"] + "[Filters]\nFilter1=7", "Peace.*peace.txt"),
         (REW_IMPULSE.removesuffix("-0.25\n"), "promises 3 samples"),
         (REW_TABLE.replace("-6.5", "x"), "line 4"),
+        ("Frequency,Gain,Q\n100,3,1\n1000,-2,2", "a table of bands"),
+        ("frequency,level\nNaN,1.5\n100,1\n1000,2", "line 2"),
+        ("frequency,level\n20,1.5\n1,000,2", "line 3 has more numbers"),
+        ("frequency;level\n20;1\n100;1\n1.000;2\n8.000;2", "out of order"),
         ("frequency,level\n20,1.5\n100,n/a\n1000,2", "line 3"),
         (camilla({"f": peaking(100, "loud", 1)}), "filter 'f': gain"),
         (camilla({"f": peaking(100, 1, 1)}, [{"type": "Filter", "names": ["g"]}]), "'g', which is not defined"),

@@ -24,6 +24,7 @@ FIR = [
     "float state[9] = {0};\nconst q15_t h[] PROGMEM = {Q15(-0.125), Q15(0.375), (float)0.5, 0.375, -0.125};",
     f"const int BL = 5;\nconst int16_T B[5] = {{{WORDS}}};",
     "const int16_t b[] = {0xF000, 0x3000, 0x4000, 0x3000, 0xf000};",
+    "float testInput[3] = {1, 2, 3};\nfloat firCoeffs32[5] = {-0.125, 0.375, 0.5, 0.375, -0.125};",
     "int taps[5] = {-16, 48, 64, 48, -16};",
     f"; five taps\nRadix = 10;\nCoefficient_Width = 16;\nCoefData = {WORDS};",
     "radix=16;\ncoefficient_width=18;\ncoefdata=\n3c000,\n0c000,\n10000,\n0c000,\n3c000;",
@@ -119,9 +120,10 @@ def test_raw_taps(tmp_path, kind, dtype, one):
         ("biquad1,\nb0=1,\nb1=0.5x,\nb2=0,\na1=0,\na2=0", None, "line 3"),
         ("biquad1,\nb0=1,\nb1=0.5,\na1=0,\na2=0", None, "has no b2"),
         ("radix=16;\ncoefdata=12,xy;", None, "'xy' is not a number in base 16"),
+        ("b0 0.5 1\nb1 1 2\nb2 0.5 1\na1 -1.5 -1\na2 0.75 0.5", None, "line 1: a name has several"),
         ("1 2 3 4", "cmsis", "not whole sections"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_what_cannot_be_read_is_named(tmp_path, content, kind, message):
     with pytest.raises(RtfilterError, match=message):
