@@ -123,7 +123,10 @@ async def save(ui: Workbench) -> None:
 
 async def export_chain(ui: Workbench) -> None:
     chain = _good_chain(ui, "exported")
-    name = await ui.ask(Picker("Export", [Choice(row.name, row.name, row.description) for row in EXPORTS.values()]))
+    sides_differ = len(chain.signal_paths()) > 1
+    rows = [Choice(row.name, row.name, row.description) for row in EXPORTS.values() if row.channels or not sides_differ]
+    text = "Only these formats can give each channel its own filters." if sides_differ else ""
+    name = await ui.ask(Picker("Export", rows, text=text))
     if name is None:
         return
     exported = await ui.wait_for("Exporting", lambda: export(chain, name))

@@ -57,12 +57,12 @@ async def test_an_imported_file_is_found_by_browsing_and_its_notes_are_shown(tmp
     monkeypatch.chdir(tmp_path)
     (tmp_path / "rooms").mkdir()
     (tmp_path / "rooms" / "eq.txt").write_text(
-        "Preamp: -6 dB\nFilter 1: ON PK Fc 1000 Hz Gain 3 dB Q 0.7\nDelay: 5 ms\n"
+        "Preamp: -6 dB\nFilter 1: ON PK Fc 1000 Hz Gain 3 dB Q 0.7\nVSTPlugin: Library x.dll\n"
     )
     async with workbench(source="sine") as user:
         await user.press("I", "r", "tab", "down", "down", "enter")
         await user.sees("Please note")
-        await user.sees("Delay")
+        await user.sees("VSTPlugin")
         await user.press("enter")
         assert await user.gain() == pytest.approx(-3, abs=0.02)
         await user.press("I", *"absent.csv", "enter")
@@ -150,3 +150,17 @@ async def test_saved_edits_are_not_overwritten_when_they_cannot_be_shelved():
         await user.press("ctrl+n")
         await until(lambda: not user.session.workspace.edited)
     assert load_workspace().workspace.slot.spec.cutoff == 1120
+
+
+async def test_a_preset_whose_sides_differ_is_offered_the_formats_that_can_hold_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sides.toml").write_text('[[filter]]\nmethod = "delay"\ndelay = "2 ms"\nchannel = "right"')
+    async with workbench("sides.toml") as user:
+        await user.press("E")
+        await user.sees("Only these formats")
+        assert "cmsis" not in user.screen
+        await user.choose("apo")
+        await user.sees("The file to write")
+        await user.enter("out")
+        await user.sees("Wrote")
+    assert "Channel: R" in (tmp_path / "out.txt").read_text()

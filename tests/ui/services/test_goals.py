@@ -153,9 +153,9 @@ SOLUTIONS = {
     },
     "bits": {1: quantized(signal_bits=6), 3: lambda preset: preset.replace(gain=7), 4: quantized(dither="triangular")},
     "iir-families": {
-        2: tuned(stopband=2700),
-        3: tuned(stopband=1100),
-        4: lambda preset: preset.replace(filters=[{**BUTTERWORTH, "method": "bessel", "order": 6}]),
+        3: tuned(stopband=2700),
+        4: tuned(stopband=1100),
+        5: lambda preset: preset.replace(filters=[{**BUTTERWORTH, "method": "bessel", "order": 6}]),
     },
     "windows": {3: tuned(window="blackman", taps=265)},
     "kaiser-vs-equiripple": {3: tuned(ripple=2.5)},
