@@ -60,22 +60,23 @@ def add_response(parts: Parts, frames: Floats, made_for: float | None, channels:
 
 def audio_frames(path: Path, notes: list[str]) -> tuple[Floats, float]:
     """The frames x channels of an audio file that is within the limits, and its sample rate."""
-    from rtfilter.audio.files.reading import open_whole, read_blocks
+    from rtfilter.audio.files.opening import open_whole
 
     if path.is_file() and is_empty(path):
         raise RtfilterError(f"{path} is empty (0 bytes); it holds no audio")
     with open_whole(path) as audio:
         most = min(limits.MAX_RESPONSE_TAPS, 4 * MOST_TAPS // audio.channels)
         blocks, count = [], 0
-        for block in read_blocks(audio, path):
+        for block in audio.blocks():
             blocks.append(block)
             count += len(block)
             if max(count, audio.frames or 0) > most:
                 raise RtfilterError(
                     f"the impulse response is above the limit of {most} frames; "
-                    f"shorten it to {math.floor(most / audio.samplerate * 100) / 100:g} s"
+                    f"shorten it to {math.floor(most / audio.sample_rate * 100) / 100:g} s"
                 )
-        return check_response(np.concatenate(blocks or [np.zeros((1, 1))])), audio.samplerate
+        notes += audio.notes
+        return check_response(np.concatenate(blocks or [np.zeros((1, 1))])), audio.sample_rate
 
 
 def raw_taps(data: bytes, kind: str) -> Floats:

@@ -19,19 +19,7 @@ def _any_of(*patterns: str, suffixes: tuple[str, ...] = ()) -> Callable[[Source]
 
 
 def audio(source: Source) -> bool:
-    from rtfilter.formats.text import read_start
-
-    def is_audio(path: os.PathLike[str]) -> bool:
-        return read_start(os.fspath(path), 4) in (
-            b"RIFF",
-            b"RIFX",
-            b"RF64",
-            b"riff",
-            b"fLaC",
-            b"OggS",
-            b"caff",
-            b".snd",
-        )
+    from rtfilter.audio.files.kinds import is_audio
 
     # A pipe can be read only once, so it is not looked into.
     return source.path.suffix.lower() in _AUDIO_SUFFIXES or (os.path.isfile(source.path) and is_audio(source.path))
