@@ -15,7 +15,7 @@ from textual.screen import Screen
 from textual.theme import BUILTIN_THEMES
 
 from rtfilter.audio.devices.quiet_stderr import quiet_stderr
-from rtfilter.ui.commands import by_hand, editing, listening
+from rtfilter.ui.commands import by_hand, editing, labs
 from rtfilter.ui.commands.actions import ACTIONS, FOOTER, HOTKEYS
 from rtfilter.ui.plots.panel import PlotPanel
 from rtfilter.ui.services.opening import Opening
@@ -60,7 +60,7 @@ class RtfilterApp(App[None], inherit_bindings=False):
         with contextlib.suppress(NotImplementedError, RuntimeError):
             asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, self.exit)
         if self._opening.wants_microphone:
-            self.workbench.perform(partial(listening.start_on_microphone, source=self._opening.input_source))
+            self.workbench.perform(partial(labs.start_on_microphone, source=self._opening.input_source))
         if self._opening.messages:
             self.workbench.say(" ".join(self._opening.messages))
 

@@ -145,7 +145,7 @@ async def cancel(ui: Workbench) -> None:
         ui.stop_typing()
     elif ui.plots.comparison:
         ui.plots.comparison = None
-    elif ui.session.workspace.notes and ui.shows_notes:
+    elif (ui.session.workspace.notes or ui.session.workspace.steps) and ui.shows_notes:
         ui.shows_notes = False
         ui.say("N shows the notes again.")
 

@@ -3,6 +3,7 @@
 from rtfilter.ui.dialogs.picker import Choice, Picker
 from rtfilter.ui.dialogs.reading import Reading
 from rtfilter.ui.services.session import notices
+from rtfilter.ui.widgets.lab_panel import lab_sections
 from rtfilter.ui.workbench import Workbench
 
 
@@ -47,7 +48,8 @@ def toggle_form(ui: Workbench) -> None:
 
 def toggle_notes(ui: Workbench) -> None:
     ui.shows_notes = not ui.shows_notes
-    ui.say("" if ui.session.workspace.notes else "Only a lab has notes: l opens one.")
+    workspace = ui.session.workspace
+    ui.say("" if workspace.notes or workspace.steps else "Only a lab has notes: l opens one.")
 
 
 def toggle_theme(ui: Workbench) -> None:
@@ -62,7 +64,7 @@ async def details(ui: Workbench) -> None:
         "Last message": [ui.messages.last] if ui.messages.last else [],
         "Sound": notices(session.sound),
         "Not applied": [str(outcome.error)] if outcome and outcome.error else [],
-        workspace.title: workspace.notes.splitlines(),
+        **lab_sections(session),
         "This preset": [workspace.slot.preset.description] if workspace.slot.preset.description else [],
         **(analysis.sections() if analysis else {}),
         "Methods that cannot meet the tolerances": comparison.reasons if comparison else [],
