@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from rtfilter.analysis.achieved import achieved_phrases, has_response
 from rtfilter.analysis.effects import Effect, quantization_effects
 from rtfilter.analysis.figures import Figures, figures
 from rtfilter.analysis.naming import filter_name
 from rtfilter.analysis.noise import predicted_snr
 from rtfilter.analysis.response import decibels
 from rtfilter.chain import Chain, Filter
-from rtfilter.spec.filter import channel_name, channels_of
 from rtfilter.spec.limits import PROBE_LEVEL
 from rtfilter.spec.units import format_hertz
 
@@ -66,14 +66,12 @@ class ChainAnalysis:
         return ["left/right", *parts] if any("/" in part for part in parts) else parts
 
     def achieved(self, filter: Filter) -> list[str]:
-        verdict, found = filter.verdict, self.figures[self.chain.filters.index(filter)]
-        if not verdict.stable:
-            return []
-        parts = [] if verdict.ripple is None else [f"ripple {verdict.ripple:.3g} dB"]
-        parts += [] if verdict.attenuation is None else [f"attenuation {verdict.attenuation:.1f} dB"]
+        parts, found = achieved_phrases(filter), self.figures[self.chain.filters.index(filter)]
+        if not has_response(filter):
+            return parts
         if 0 < len(found.half_power_points) <= 2:
             parts.append("-3 dB at " + " and ".join(format_hertz(hertz, 4) for hertz in found.half_power_points))
-        if found.linear_phase_type:
+        if found.linear_phase_type and filter.order:
             parts.append(f"linear phase, type {_PHASE_TYPES[found.linear_phase_type - 1]}")
         return [*parts, f"{found.alternations} alternations"] if found.alternations else parts
 
@@ -82,12 +80,9 @@ class ChainAnalysis:
         sections: dict[str, list[str]] = {"The chain": list(self._chain_notes)}
         numbers = (number for number, spec in enumerate(self.chain.preset.filters, 1) if spec.enabled)
         for number, each, found in zip(numbers, self.chain.filters, self.figures, strict=False):
-            summary = ", ".join(
-                [*_cost([[(each, found)]]), *self.achieved(each), f"peak gain {each.verdict.peak:+z.2f} dB"]
-            )
-            channels = " and ".join(map(channel_name, sorted(channels_of(each.spec) or ())))
-            heading = f"{number} {filter_name(each.spec, 'short')}" + (f", {channels}" if channels else "")
-            sections[heading] = [summary, *each.verdict.misses, *each.notes]
+            peak = [f"peak gain {each.verdict.peak:+z.2f} dB"] if has_response(each) else []
+            summary = ", ".join([*_cost([[(each, found)]]), *self.achieved(each), *peak])
+            sections[f"{number} {filter_name(each.spec, 'short')}"] = [summary, *each.verdict.misses, *each.notes]
         snr = [f"{self.snr}, for white noise at {PROBE_LEVEL:g} dBFS."] if self.snr else []
         return sections | {"Fixed point": snr + [f"{name.capitalize()}: {message}" for name, message in self.effects]}
 
@@ -122,7 +117,7 @@ def _cost(paths: Sequence[Sequence[tuple[Filter, Figures]]]) -> list[str]:
         size = f"order {_sides(sum(each.order for each in path) for path in working)}"
     multiplies = _sides(sum(each.multiplies for each in path) for path in working)
     parts = [size, f"{multiplies} {'multiply' if multiplies == '1' else 'multiplies'}"]
-    if all(each.verdict.stable for path in paths for each, _ in path):
+    if all(has_response(each) for path in paths for each, _ in path):
         delays = (sum(found.delay_ms for _, found in path) for path in paths)
         parts.append(f"delay {_sides(f'{delay:z.2f}' for delay in delays)} ms")
     return parts

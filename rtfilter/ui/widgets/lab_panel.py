@@ -24,7 +24,8 @@ class LabPanel(Text):
             self.display = shown
         if shown:
             rows = self._text_rows(workspace, width, max(round(_SHARE_OF_SCREEN * self.screen.size.height), 1))
-            self.show(*rows, *(_footer(workspace, session.goal_readings, width) if workspace.steps else ()))
+            rows += packed(_goal(workspace, session.goal_readings), _GAP, width)
+            self.show(*(_with_keys(rows, workspace, width) if workspace.steps else rows))
 
     @staticmethod
     def _text_rows(workspace: Workspace, width: int, room: int) -> list[Content]:
@@ -46,14 +47,14 @@ def _cut(rows: list[Content], room: int, width: int) -> list[Content]:
     return [*rows[: room - 1], rows[room - 1].rstrip().truncate(max(width - more.cell_length, 0)) + more]
 
 
-def _footer(workspace: Workspace, readings: Sequence[Reading], width: int) -> list[Content]:
+def _with_keys(rows: list[Content], workspace: Workspace, width: int) -> list[Content]:
+    """The keys go at the end of the last row if there is room, since a small screen has none to spare."""
     keys = [performs(styled("(", KEY) + styled(" Back"), "previous_step")] if workspace.step else []
     last = workspace.step == len(workspace.steps) - 1
     key, label, action = ("l", " Labs", "lab") if last else (")", " Next", "next_step")
     right = _GAP + _GAP.join([*keys, performs(styled(key, KEY) + styled(label), action)])
-    rows = packed(_goal(workspace, readings), _GAP, width) or [Content()]
     if rows[-1].cell_length + right.cell_length > width:
-        rows.append(Content())
+        rows = [*rows, Content()]
     return [*(row.truncate(width, ellipsis=True) for row in rows[:-1]), spread(rows[-1], right, width)]
 
 

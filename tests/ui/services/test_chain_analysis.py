@@ -14,7 +14,7 @@ def test_skipped_filters_are_named_by_their_place_in_the_preset():
     too_high = {"method": "biquad", "band": "peak", "cutoff": 30000, "gain": 3}
     analysis = analyse(chain_of({**BUTTERWORTH, "enabled": False}, {**BUTTERWORTH, "channel": 3}, too_high))
     assert [note.kind for note in analysis.sentences] == ["skipped", "skipped"]
-    assert "Filter 2 is skipped" in analysis.sentences[0] and "2 Butterworth lowpass, channel 3" in analysis.sections()
+    assert "Filter 2 is skipped" in analysis.sentences[0] and "2 ch3: Butterworth lowpass" in analysis.sections()
 
 
 def test_rounding_noise_is_measured_on_each_side():
