@@ -77,3 +77,14 @@ def test_an_unstable_response_is_shown_growing_and_stays_finite():
     chain = Chain(Preset([ONE_POLE]), 48000, (design,))
     assert 100 < chain_impulse_response(chain)[-1] < 1e5
     assert np.isfinite(chain_impulse_response(chain, 20_000)).all()
+
+
+@pytest.mark.parametrize("delay", [0, 50_000])
+def test_a_very_long_filter_has_the_response_of_its_plain_sum(delay):
+    rng = np.random.default_rng(0)
+    taps, hertz = np.append(np.zeros(delay), rng.normal(size=40_001)), rng.uniform(0, RATE / 2, 1500)
+    hertz[:2] = 0, RATE / 2
+    expected = np.exp(-2j * np.pi / RATE * np.outer(hertz[:20], np.arange(len(taps)))) @ taps
+    np.testing.assert_allclose(
+        response(filter_of(method="coefficients", b=taps), hertz, RATE)[:20], expected, atol=1e-7
+    )

@@ -23,6 +23,8 @@ EDGES = {"band": "lowpass", "passband": 1000, "stopband": 2000}
         ("1e3", 1000),
         ("0.2pi", 800),
         ("0.2*π", 800),
+        *((text, 12_000 / 7) for text in ("3pi/7", "3*π / 7", "3/7 pi", "(3/7)*PI", "(3pi)/7", "3pi/7 rad/sample")),
+        ("pi/2", 2000),
         ("1.2 rad", 1.2 / math.tau * 8000),
     ],
 )
@@ -36,6 +38,9 @@ def test_a_frequency_in_any_unit(written, hertz):
         ("3 dB", "wrong unit: use Hz"),
         ("1,000", "ambiguous: write 1000 or 1.000"),
         ("high", "expected a frequency"),
+        ("pi/0", "divides by zero"),
+        ("1 1/2 pi", "wrong unit"),
+        ("-pi/2", "expected a frequency"),
         (True, "expected a frequency"),
         (-5, "negative"),
         (math.nan, "finite"),
