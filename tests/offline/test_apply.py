@@ -24,11 +24,6 @@ WIRE = Preset([{"method": "coefficients", "b": [1]}])
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals, limits and pseudo-terminals")
 
 
-@pytest.fixture(autouse=True)
-def in_own_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def applied(preset, samples, *options, source="in.wav", output="out.wav", subtype="DOUBLE", rate=48000):
     save_preset(preset, "preset.toml", force=True)
     soundfile.write(source, samples, rate, subtype)
