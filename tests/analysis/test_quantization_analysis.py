@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from rtfilter import Preset, build
 from rtfilter.analysis.effects import quantization_effects
-from rtfilter.analysis.noise import predicted_snr, round_off_noise
+from rtfilter.analysis.noise import lowest_snr, predicted_snr, round_off_noise
 from tests.support.iir import LOWPASS_TOLERANCES, chain_of
 
 WIRE = {"method": "coefficients", "b": [1]}
@@ -78,3 +79,26 @@ def test_an_effect_is_named_only_when_it_is_there(name, keys, shows, spares):
 def test_an_unquantized_filter_or_an_exact_one_has_no_effects():
     assert names(None, ELLIPTIC) == []
     assert names({"coefficient_bits": 8, "arithmetic_bits": 8}, WIRE) == []
+
+
+def test_with_a_filter_for_each_channel_the_ratio_is_the_worst_channels():
+    sides = [{"method": "gain", "gain": gain, "channel": side} for gain, side in ((-6, "left"), (-20, "right"))]
+    chain = build(Preset(sides, quantization={"signal_bits": 12}))
+    assert lowest_snr(chain) == pytest.approx(-40 - 10 * np.log10(1.01 * 2.0**-22 / 12))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"method": "delay", "delay": "900 ms"},
+        {"method": "biquad", "band": "peak", "cutoff": 30_000, "gain": 6},
+    ],
+)
+def test_a_filter_that_only_passes_the_sound_on_has_no_effects(keys):
+    assert names({"coefficient_bits": 8, "arithmetic_bits": 8, "optimize": True}, keys) == []
+
+
+def test_a_null_in_the_passband_is_not_given_as_a_figure():
+    chain = chain_of({"coefficient_bits": 4}, method="coefficients", b=[0.56, -0.44], a=[1, -0.875])
+    (effect,) = quantization_effects(chain.filters[0], chain.quantization)
+    assert effect.message == "The passband has a null in it."

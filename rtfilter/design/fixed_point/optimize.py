@@ -13,7 +13,7 @@ from rtfilter.analysis.target_curve import allowed_ripple
 from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Design, Filter, Note, Step
 from rtfilter.design.fixed_point import scaling
-from rtfilter.design.fixed_point.word_length import FULL_EFFORT, INSIDE, WordLength
+from rtfilter.design.fixed_point.word_length import FULL_EFFORT, WordLength
 from rtfilter.errors import SpecError
 from rtfilter.spec.keys import Rounding, Structure
 from rtfilter.spec.limits import MAX_TAPS
@@ -63,13 +63,16 @@ def _for_likeness(usual: WordLength) -> Filter:
 
 def _for_tolerances(usual: WordLength) -> Filter:
     ideal, bits = usual.ideal, usual.bits
+    # A filter given by size was asked for as it is, so it keeps its shape if that will do.
+    if not ideal.target.by_tolerance and (alike := usual.nearest_to_ideal()).verdict.meets:
+        return alike
     first = usual.within_tolerances()
     if first.filter.verdict.meets:
         return first.filter
     largest, excesses = ideal, [first.excess]
     for largest in _larger_designs(usual, excesses):
         attempt = replace(usual, ideal=largest).within_tolerances(0.4 * FULL_EFFORT)
-        if attempt.filter.verdict.meets and attempt.excess <= INSIDE:
+        if attempt.filter.verdict.meets:
             text = f"No {bits}-bit coefficients were found that meet the tolerances with {_size(ideal)}"
             return _noted(attempt.filter, Note("adjusted", f"{text}, so it is raised to {_size(largest)}."))
         excesses.append(attempt.excess)

@@ -21,7 +21,7 @@ from rtfilter.spec.keys import Rounding, Structure
 from rtfilter.spec.limits import MAX_TAPS
 
 FULL_EFFORT = 800_000  # units of `Work`
-INSIDE = 1e-9  # an excess that is only float64's rounding: whole numbers often give a gain of exactly 1
+_INSIDE = 1e-9  # an excess that is only float64's rounding: whole numbers often give a gain of exactly 1
 
 _BROKEN = 0.5  # of the peak gain
 _LIKENESS_EFFORT = 200_000
@@ -92,7 +92,7 @@ class WordLength:
             for excess, realization in self._candidates(start, limits, units, seed) if units > 0 else ():
                 if excess < lowest:
                     nearest, lowest = realization, excess
-                    if excess <= INSIDE and (found := self._finished(realization)).verdict.meets:
+                    if excess <= _INSIDE and (found := self._finished(realization)).verdict.meets:
                         return Attempt(found, excess)
             if nearest and lowest < best.excess and not (best.filter.verdict.meets and best.excess < math.inf):
                 best = Attempt(self._finished(nearest), lowest)

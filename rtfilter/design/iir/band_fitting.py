@@ -20,9 +20,11 @@ PEAK, LOW_SHELF, HIGH_SHELF = 0.0, 1.0, -1.0
 PEAK_Q, SHELF_Q = (0.18, 20.0), (0.3, 1.4)
 
 _DECIBELS = 10 / math.log(10)  # for each neper of power
-_FREE_OVERLAP = 3.0  # dB by which a boost and a cut may undo each other at no cost
-_OVERLAP_COST = 0.3  # of each dB beyond that, as a share of the same error in the fit
-_GAIN_COST = 3e-3  # likewise of each dB of gain, so that of two equal fits the gentler wins
+_FREE_OVERLAP = 2.5  # dB by which the boosts and the cuts may undo each other at no cost
+# Each of these is the RMS error in dB that is as bad as 1 dB of the thing named.
+_OVERLAP_COST = 0.15  # beyond that, squared
+_GAIN_COST = 0.001  # of a band's gain, so that of two equal fits the gentler wins
+_OFFSET_COST = 0.004  # of the bands' mean level, which the overall gain has to undo
 
 
 class Fit(NamedTuple):
@@ -80,21 +82,23 @@ class Problem:
         count, size = len(bands), len(self.places)
         self.work += count + 10
         levels, slopes = band_levels(bands, self.places)
-        boost, cut = levels.max(axis=0), -levels.min(axis=0)
-        (overlaps,) = np.nonzero(np.minimum(boost, cut) > _FREE_OVERLAP)
-        rows = np.zeros((count, 3, size + count + len(overlaps)))
+        boost, cut = np.maximum(levels, 0).sum(axis=0), np.maximum(-levels, 0).sum(axis=0)
+        excess = np.minimum(boost, cut) - _FREE_OVERLAP
+        (overlaps,) = np.nonzero(excess > 0)
+        excess, lesser = excess[overlaps], np.where(boost < cut, 1.0, -1.0)[overlaps]
+        scale, total = _OVERLAP_COST / math.sqrt(size), levels.sum(axis=0)
+        errors = [
+            self.centred(total - self.levels),
+            _GAIN_COST * bands[:, GAIN],
+            [_OFFSET_COST * (total @ self.weights**2)],
+            scale * excess**2,
+        ]
+        rows = np.zeros((count, 3, size + count + 1 + len(overlaps)))
         rows[:, :, :size] = self.centred(slopes)
-        rows[np.arange(count), GAIN, size + np.arange(count)] = _GAIN_COST / math.sqrt(10)
-        errors = [self.centred(levels.sum(axis=0) - self.levels), _GAIN_COST / math.sqrt(10) * bands[:, GAIN]]
-        if len(overlaps):
-            there, cost = levels[:, overlaps], _OVERLAP_COST
-            lesser = np.where(boost[overlaps] < cut[overlaps], there.argmax(axis=0), there.argmin(axis=0))
-            level = levels[lesser, overlaps]
-            excess = np.abs(level) - _FREE_OVERLAP
-            scale = cost / math.sqrt(size)
-            errors.append(scale * excess**2 / 2)
-            columns = size + count + np.arange(len(overlaps))
-            rows[lesser, :, columns] = (scale * excess * np.sign(level))[:, None] * slopes[lesser, :, overlaps]
+        rows[np.arange(count), GAIN, size + np.arange(count)] = _GAIN_COST
+        rows[:, :, size + count] = _OFFSET_COST * (slopes @ self.weights**2)
+        shares = (levels[:, overlaps] * lesser > 0) * (2 * scale * excess * lesser)
+        rows[:, :, size + count + 1 :] = shares[:, None] * slopes[:, :, overlaps]
         return np.concatenate(errors), rows.reshape(3 * count, -1)
 
     def refine(self, bands: Floats, steps: int, settled: float = 2e-3) -> Fit:

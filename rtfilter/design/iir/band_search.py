@@ -9,7 +9,7 @@ from rtfilter.design.iir.band_fitting import GAIN, HIGH_SHELF, KIND, LOW_SHELF, 
 
 _TRIAL_QS = (0.35, 0.7, 1.4, 2.8, 5.6, 12.0)
 _TRIAL_SHELF_Q = 0.7
-_WORK = 70_000  # bands evaluated, which is most of a second
+_WORK = 60_000  # bands evaluated, which is most of a second
 _CLOSE_ENOUGH = 0.004**2  # dB², where rounding the bands for the user to read would undo any further gain
 _ALIKE = 0.7  # the correlation at which two trial bands would end in the same place
 _PROGRESS = 0.99
