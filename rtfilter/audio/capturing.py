@@ -37,6 +37,8 @@ class Capture:
     format: Format
     dropouts: int
     load: float
+    block_size: int
+    latency: float  # seconds for the round trip, as the host tells it
 
 
 class _BrokenOff(DeviceError):
@@ -60,7 +62,7 @@ def play_and_capture(options: AudioOptions, signal: Callable[[float], Samples], 
         for count in range(_MAX_TRIALS - 1):
             try:
                 return _attempt(tried, signal, check_wanted)
-            except _BrokenOff:  # as PortAudio 19.6 does on PulseAudio; the cures are those of `Transport`
+            except _BrokenOff:  # as PortAudio 19.6 can on ALSA; the cures are those of `Transport`
                 tried = replace(tried, two_streams=True, restart_count=count)
         return _attempt(tried, signal, check_wanted)
 
@@ -115,6 +117,7 @@ def _attempt(options: AudioOptions, signal: Callable[[float], Samples], check_wa
         before = connection.stats.dropouts
         samples = collect(feed, (len(silence) + len(played)) / format.sample_rate)
         stats = connection.stats
-        return Capture(samples, ring.sample_rate, played, format, stats.dropouts - before, stats.load)
+        figures = stats.dropouts - before, stats.load, connection.block_size, connection.latency
+        return Capture(samples, ring.sample_rate, played, format, *figures)
     finally:
         connection.close()

@@ -167,7 +167,6 @@ class Transport(Connector):
             state = "stopped"
         elif self._lost or self._input_lost or connection.stalled:
             state = "lost"
-        block_size = format.block_size or connection.callback_state.block_size or self._options.block_size
         hints = state != "lost" and not self._input_lost
         notices = [
             state == "lost" and self._reconnects and f"Device {name!r} is lost or stalled: waiting for it",
@@ -184,8 +183,8 @@ class Transport(Connector):
             device=name,
             source=self._source.name,
             sample_rate=format.sample_rate,
-            block_size=block_size,
-            latency=max(connection.latency, block_size / format.sample_rate),  # some drivers report none
+            block_size=connection.block_size,
+            latency=connection.latency,
             recording=recording.path if recording and recording.active else None,
             ducked=self._duck > 0,
             safety_muted=self._safety_muted,

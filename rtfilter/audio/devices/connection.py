@@ -76,6 +76,7 @@ class Connection:
         self.callback_state = state = CallbackState()
         self.format, streams = open_streams(state, options, source, default_rate)
         self._streams = [_Progress(stream) for stream in streams]
+        self._asked_block_size = options.block_size
         self._running: list[_Progress] = []
         self._unclosed = list(self._streams)
         self._input_ages: deque[float] = deque(maxlen=_BACKLOG_CHECKS)
@@ -88,26 +89,30 @@ class Connection:
             state.set_additions(additions_feed(options.add, rate))
             if format.two_streams and source.plays_input:
                 state.join_input(cushion=min(format.latency, _MAX_FIRST_CUSHION))
-            self._watch_clocks(options.block_size)
+            self._watch_clocks()
         except BaseException:
             self.close()
             raise
 
-    def _watch_clocks(self, block_size: int) -> None:
-        """JACK flags every fault. WASAPI flags none. The others leave it to us to notice a stall."""
+    def _watch_clocks(self) -> None:
+        """JACK flags every fault. WASAPI and sound servers flag none. The others leave it to us to notice a stall."""
         state, last = self.callback_state, self._streams[-1].stream.format
-        block = block_size / last.sample_rate
+        block = self.block_size / last.sample_rate
         if not last.on_jack:
             buffer = max(last.output_latency or last.input_latency, block) + block
-            state.timing.expect(buffer, host_flags_dropouts=not last.on_host(WASAPI))
+            state.timing.expect(buffer, host_flags_dropouts=not (last.on_host(WASAPI) or is_served(last.speaker)))
         first = self._streams[0].stream.format
         if self.format.two_streams and first.on_host(WASAPI):
-            block = block_size / first.sample_rate
+            block = self.block_size / first.sample_rate
             state.input.timing.expect(max(first.input_latency, block) + block, host_flags_dropouts=False)
 
     @property
     def stats(self) -> Stats:
         return self.callback_state.stats(sum(each.load for each in self._streams))
+
+    @property
+    def block_size(self) -> int:
+        return self.format.block_size or self.callback_state.block_size or self._asked_block_size
 
     @property
     def latency(self) -> float:
@@ -122,7 +127,7 @@ class Connection:
             wait = format.output_latency
         if state.bridge:  # the age is that of a block's first frame, and the bridge counts from its last
             age = max(0, age - state.input.block_size / format.input_rate) + state.bridge.delay
-        return age + wait
+        return max(age + wait, self.block_size / format.sample_rate)  # some drivers report none
 
     @property
     def stalled(self) -> bool:

@@ -1,10 +1,14 @@
 """Opening the chosen devices: one stream or two, each in the nearest format that it accepts, or the silent clock."""
 
+import contextlib
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import product
 
+from rtfilter.audio.devices.alsa_plug_in import underruns_unreported
 from rtfilter.audio.devices.device_stream import DeviceStream
+from rtfilter.audio.devices.pactl import listed, server_info
 from rtfilter.audio.devices.portaudio import JACK, NoPortAudio, PortAudio, Refused
 from rtfilter.audio.devices.selection import Device, check_input_channel, choose, is_none, query_devices
 from rtfilter.audio.devices.silent_clock import SilentClock
@@ -14,6 +18,7 @@ from rtfilter.audio.options import NO_DEVICE, AudioOptions
 from rtfilter.audio.realtime.input_ring import InputRing
 from rtfilter.audio.realtime.state import CHANNELS, CallbackState
 from rtfilter.audio.sources.catalogue import Source
+from rtfilter.errors import DeviceError
 from rtfilter.spec.units import format_hertz
 
 _COMMON_RATES = (48_000, 44_100, 96_000, 32_000, 16_000, 8_000)
@@ -51,6 +56,9 @@ def open_streams(
         if not (microphone or speaker):
             return silent(f"{_SILENT}: no audio device was found; connect one or start a sound server")
         check_input_channel(microphone, taken_channels(options, source)[0] + 1)
+        if speaker and is_served(speaker):
+            speaker = _at_server_rate(speaker)
+            microphone = speaker if microphone and microphone.index == speaker.index else microphone
         format, streams = _Opener(portaudio, state, options, source).open(microphone, speaker)
         return replace(format, notices=tuple(_fallback_notices(options, source, format))), streams
     finally:
@@ -68,12 +76,21 @@ def taken_channels(options: AudioOptions, source: Source, channels: int | None =
     return left, left + 1 if source.inputs > 1 and channels != left + 1 else left
 
 
+def _at_server_rate(speaker: Device) -> Device:
+    """The device with the rate of the server's output. ALSA's plug-in lists 44.1 kHz whatever that is."""
+    with contextlib.suppress(DeviceError, KeyError, ValueError, StopIteration):
+        name = os.environ.get("PULSE_SINK") or server_info()["Default Sink"]
+        specification = next(sink["Sample Specification"] for sink in listed("sinks") if sink["Name"] == name)
+        return replace(speaker, sample_rate=int(specification.rpartition(" ")[2].removesuffix("Hz")))
+    return speaker
+
+
 class _Opener:
     def __init__(self, portaudio: PortAudio, state: CallbackState, options: AudioOptions, source: Source) -> None:
         self._portaudio, self._state, self._options, self._source = portaudio, state, options, source
 
     def open(self, microphone: Device | None, speaker: Device | None) -> tuple[Format, list[Stream]]:
-        if microphone and speaker and not self._share_a_clock(microphone, speaker):
+        if microphone and speaker and not self._can_share(microphone, speaker):
             return self._open_two(microphone, speaker)
         try:
             stream = self._open_nearest(self._state, microphone, speaker, self._rates(speaker or microphone))
@@ -83,7 +100,8 @@ class _Opener:
             return self._open_two(microphone, speaker)  # the two directions of one device may have no rate in common
         return stream.format, [stream]
 
-    def _share_a_clock(self, microphone: Device, speaker: Device) -> bool:
+    def _can_share(self, microphone: Device, speaker: Device) -> bool:
+        """Whether one duplex stream can serve."""
         # The virtual output that other programs play to runs on the system's timer, and not on the sound card's.
         one_device = microphone == speaker and not self._options.two_streams and not self._source.is_system
         return one_device or microphone.host == speaker.host == JACK
@@ -112,7 +130,7 @@ class _Opener:
     def _rates(self, device: Device | None) -> list[float]:
         rates = [rate for rate in (self._options.sample_rate, device and device.sample_rate, *_COMMON_RATES) if rate]
         if self._options.other_rate:
-            # A sound server takes any rate and hides its own, and PulseAudio can break a stream that it resamples.
+            # A sound server takes any rate, and may hide its own.
             rates.insert(0, next(rate for rate in _COMMON_RATES if rate != rates[0]))
         return rates
 
@@ -141,9 +159,11 @@ class _Opener:
         rates: Iterable[float],
     ) -> DeviceStream:
         latency, refusals = _LATENCIES[min(self._options.restart_count, len(_LATENCIES) - 1)], []
+        served = next((device.name for device in (speaker, microphone) if device and is_served(device)), None)
         for candidate in self._candidates(microphone, speaker, rates):
             try:
-                return DeviceStream(self._portaudio, state, candidate, latency)
+                with underruns_unreported(served) if served else contextlib.nullcontext():
+                    return DeviceStream(self._portaudio, state, candidate, latency)
             except Refused as error:
                 refusals.append(error)
         if candidate.on_jack:  # it takes its own format as long as it lives

@@ -20,8 +20,8 @@ from rtfilter.audio.devices.sound_server import default_output, hears_own_output
 from rtfilter.errors import DeviceError
 
 _POLL_INTERVAL = 0.5  # seconds
-_REST_FACTOR = 10  # starting PortAudio is slow on Windows, and should not keep a core busy
-_ROUTE_EVENT = re.compile(rb" on (server|card|sink|source|sink-input|source-output) #")
+_REST_FACTOR = 10  # rest so many times as long as a look took, so that watching never keeps a core busy
+_ROUTE_EVENT = re.compile(rb" on (server|card|sink|source) #|'change' on source-output #")
 _LISTER = "from rtfilter.audio.devices.watching import serve_lists; serve_lists()"
 
 
@@ -58,7 +58,9 @@ class ServerWatch:
             assert process.stdout
             while events := process.stdout.read(65536):  # all that came during the last look
                 if _ROUTE_EVENT.search(events):
+                    before = time.monotonic()
                     self._look()
+                    time.sleep(min(_REST_FACTOR * (time.monotonic() - before), 2 * _POLL_INTERVAL))
 
 
 class DeviceWatch:
