@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 from rtfilter.errors import SpecError
@@ -74,6 +75,18 @@ class FilterSpec:
     def replace(self, **changes: Any) -> "FilterSpec":
         """A copy with some keys changed; None removes a key."""
         return FilterSpec(**{**self.given, **changes})
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(tuple(getattr(self, name) for name in FILTER_KEYS))
+
+    def __hash__(self) -> int:
+        """Worked out once, since a spec is a key of many caches and may hold a million taps."""
+        return self._hash
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the hash, which differs from one process to the next."""
+        return {name: value for name, value in self.__dict__.items() if name != "_hash"}
 
     def __repr__(self) -> str:
         return f"FilterSpec({', '.join(f'{name}={value!r}' for name, value in self.given.items())})"
