@@ -15,7 +15,7 @@ from rtfilter.ui.plots.toolkit.live_audio import Live
 from rtfilter.ui.plots.toolkit.navigator import Navigator
 from rtfilter.ui.plots.toolkit.palette import Ink, Span
 from rtfilter.ui.plots.toolkit.picture import Picture, Request, Scene, notice
-from rtfilter.ui.plots.toolkit.surface import FRAME_SECONDS, Surface
+from rtfilter.ui.plots.toolkit.surface import Surface
 from rtfilter.ui.plots.views.table import TABLE, draw_or_explain
 from rtfilter.ui.services.jobs import attempt
 
@@ -54,6 +54,8 @@ class PlotPanel(Surface, can_focus=True):
         self._jobs: dict[str, tuple[Request, Future[Picture]]] = {}  # the latest drawing of each view
         self._still: tuple[Request, Picture] | None = None
         self._picture = notice(0, 0, "")
+        self._behind = False  # as `busy` was at the last update
+        self._top: list[Span] = []
         self._drag: Drag | None = None
         self._grip: Offset | None = None  # where the mouse was when it last moved the view
 
@@ -143,10 +145,12 @@ class PlotPanel(Surface, can_focus=True):
         self.call_later(self._update)
 
     def on_mount(self) -> None:
-        self.set_interval(FRAME_SECONDS, self._tick)
+        self.every_frame(self._tick)
 
     def on_resize(self) -> None:
         self._update()
+
+    on_show = on_resize
 
     def watch_has_focus(self, has_focus: bool) -> None:
         super().watch_has_focus(has_focus)
@@ -155,7 +159,13 @@ class PlotPanel(Surface, can_focus=True):
     def _tick(self) -> None:
         if self.paused:
             self._live = None
-        if self.busy or self._listening:
+        if self._behind:
+            self._update()
+        elif self._live and self._still and self._picture.chart and self.display:
+            picture, self._picture = self._picture, self._live.paint(*self._still)
+            if picture is not self._picture:
+                self._present()
+        elif self._listening:
             self._update()
 
     @property
@@ -174,6 +184,8 @@ class PlotPanel(Surface, can_focus=True):
             self._picture = self._live.paint(*self._still)
         else:
             self._picture = self._still[1]
+        self._behind = self.busy
+        self._top = [span for span, _ in self._tabs()]
         self._present()
 
     def _draw_still(self, request: Request) -> None:
@@ -187,17 +199,16 @@ class PlotPanel(Surface, can_focus=True):
             self._still = job[0], job[1].result()
 
     def _present(self) -> None:
-        picture, cursor, width = self._picture, self._navigator.cursor, self.size.width
+        picture, cursor = self._picture, self._navigator.cursor
         canvas, reading = picture.canvas, []
         if self._drag and self._drag.gesture:
             reading = self._drag.reading
         elif cursor and picture.read:
             canvas = canvas.copy()
             reading = list(picture.read(cursor, canvas))
-        caption = Span("Working…", Ink.ALERT) if self.busy and self._still else picture.caption
-        tabs = [span for span, _ in self._tabs()]
-        footer = bars.footer(picture.legend, caption, reading, picture.hints, width, self._footer_rows)
-        self.set_rows([tabs, *canvas.rows(), *footer])
+        caption = Span("Working…", Ink.ALERT) if self._behind and self._still else picture.caption
+        texts = tuple(picture.legend), caption, tuple(reading), tuple(picture.hints)
+        self.set_rows([self._top, *canvas.rows(), *bars.footer(*texts, canvas.width, self._footer_rows)])
 
     def _tabs(self) -> list[tuple[Span, str]]:
         return bars.tabs(self.offered, self._view, self.size.width, self.has_focus)

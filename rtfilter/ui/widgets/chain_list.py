@@ -25,10 +25,13 @@ class ChainList(Text):
         toggled: bool = False
 
     _selected = _count = 0
+    _drawn: object = None
 
     def show_chain(self, slot: Slot) -> None:
         specs, width = slot.preset.filters, self.size.width
-        self._selected, self._count = slot.selected, len(specs)
+        if (state := (slot, width, self.screen.size.height)) == self._drawn:
+            return
+        self._selected, self._count, self._drawn = slot.selected, len(specs), state
         buttons = [performs(styled(f" {sign} ", KEY), name) for sign, name in _BUTTONS[: 4 if len(specs) > 1 else 1]]
         title = f"Filter {slot.selected + 1} of {len(specs)}" if len(specs) > 1 else "Filter"
         rows = [heading(title, width, Content().join(buttons))]

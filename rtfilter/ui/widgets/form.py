@@ -63,6 +63,7 @@ class Form(Widget):
         self._hotkeys = hotkeys
         self._rows = _Rows()
         self._top = 0
+        self._drawn: object = None
         self._error: RtfilterError | None = None  # why the filter does not build
         self._refusal: RtfilterError | None = None  # why the last value was not taken
 
@@ -93,7 +94,11 @@ class Form(Widget):
 
     def show_error(self, error: RtfilterError | None) -> None:
         self._error = error
-        self._draw()
+        # It is asked several times a second, and mostly nothing has changed.
+        state = self.fields, self.cursor, self.typing, self._refusal, error
+        if state != self._drawn:
+            self._drawn = state
+            self._draw()
 
     def refuse(self, refusal: RtfilterError | None) -> None:
         """Say beside the cursor's field why its value was not taken; None clears that."""

@@ -1,6 +1,7 @@
 """The lines of text above and below a plot: the tabs, the legend and the readout."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from rich.cells import cell_len, set_cell_size
 
@@ -78,8 +79,14 @@ def _with_hints(spans: list[Span], hints: Sequence[str], width: int) -> list[Spa
     return [*spans, *[Span(text.rjust(room)) for text in texts if len(text) < room][:1]]
 
 
+@lru_cache(maxsize=8)  # a live view asks for the same on every frame
 def footer(
-    keys: Sequence[Key], caption: Span | None, reading: Sequence[Span], hints: Sequence[str], width: int, rows: int
+    keys: tuple[Key, ...],
+    caption: Span | None,
+    reading: tuple[Span, ...],
+    hints: tuple[str, ...],
+    width: int,
+    rows: int,
 ) -> list[list[Span]]:
     """With one row, a reading takes the legend's place, and so does a warning."""
     remark = readout(reading or ([caption] if caption else []), width)

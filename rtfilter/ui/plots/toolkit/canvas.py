@@ -14,7 +14,8 @@ Dots = NDArray[np.bool_]
 DOTS_ACROSS = 2
 DOTS_DOWN = 4
 BRAILLE = 0x2800
-_DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], dtype=np.uint8)
+_DOT_BITS = {0: 0x01, 1: 0x02, 2: 0x04, 3: 0x40, 8: 0x08, 9: 0x10, 10: 0x20, 11: 0x80}  # down the left, then the right
+_PATTERNS = np.bitwise_or.reduce([(np.arange(1 << 12, dtype="<u4") >> dot & 1) * bit for dot, bit in _DOT_BITS.items()])
 _SPACE = ord(" ")
 
 
@@ -37,8 +38,9 @@ class Canvas:
         self.papers = np.zeros((height, width), dtype=np.uint8)
 
     def copy(self) -> "Canvas":
-        other = Canvas(self.width, self.height)
-        other.glyphs[:], other.inks[:], other.papers[:] = self.glyphs, self.inks, self.papers
+        other = Canvas.__new__(Canvas)
+        other.width, other.height = self.width, self.height
+        other.glyphs, other.inks, other.papers = self.glyphs.copy(), self.inks.copy(), self.papers.copy()
         return other
 
     def write(self, x: int, y: int, text: str, ink: int) -> None:
@@ -67,8 +69,9 @@ class Canvas:
 
     def stamp(self, area: Region, dots: Dots, ink: int) -> None:
         """Draw the dots that are set. A cell has one ink, so they replace any dots of another ink in their cells."""
-        grouped = dots.view(np.uint8).reshape(area.height, DOTS_DOWN, area.width, DOTS_ACROSS)
-        bits = np.einsum("rdca,da->rc", grouped, _DOT_BITS)
+        # A cell's two dots in one row are read as one number, 0x0101 for both, and its four rows are shifted together.
+        pairs = np.ascontiguousarray(dots).view("<u2").reshape(area.height, DOTS_DOWN, area.width)
+        bits = _PATTERNS.take(pairs[:, 0] | pairs[:, 1] << 1 | pairs[:, 2] << 2 | pairs[:, 3] << 3)
         cells = cells_of(area)
         glyphs, inks, touched = self.glyphs[cells], self.inks[cells], bits != 0
         kept = np.where((inks == int(ink)) & (glyphs >> 8 == BRAILLE >> 8), glyphs, BRAILLE)
@@ -76,10 +79,9 @@ class Canvas:
         inks[touched] = ink
 
     def rows(self) -> list[Cells]:
-        return [
-            Cells(glyphs.tobytes().decode("utf-32-le"), inks.tobytes(), papers.tobytes())
-            for glyphs, inks, papers in zip(self.glyphs, self.inks, self.papers, strict=True)
-        ]
+        text, inks, papers = self.glyphs.tobytes().decode("utf-32-le"), self.inks.tobytes(), self.papers.tobytes()
+        rows = (slice(y * self.width, (y + 1) * self.width) for y in range(self.height))
+        return [Cells(text[row], inks[row], papers[row]) for row in rows]
 
 
 def cells_of(area: Region) -> tuple[slice, slice]:

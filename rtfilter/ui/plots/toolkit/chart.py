@@ -1,6 +1,5 @@
 """A pair of axes on a canvas, and curves drawn between them."""
 
-import copy
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -84,6 +83,7 @@ class Chart:
         self.area = Region(gutter, 0, width - gutter - 1, plot_rows(height))
         self.columns, self.rows = self.area.width * DOTS_ACROSS, self.area.height * DOTS_DOWN
         self.borders: Floats = x.value(np.linspace(0, 1, self.columns + 1))
+        self._row_numbers = np.arange(self.rows, dtype=np.float32)[:, None]
         self._draw_horizontal_axis()
         self.canvas.fill(Region(gutter - 1, 0, 1, self.area.height), "│", Ink.AXIS)
         for value, label in ticks:
@@ -101,8 +101,8 @@ class Chart:
         return cls(width, height, x, vertical_axis(low, high, plot_rows(height), unit))
 
     def copy(self) -> "Chart":
-        other = copy.copy(self)
-        other.canvas = self.canvas.copy()
+        other = Chart.__new__(Chart)
+        vars(other).update(vars(self), canvas=self.canvas.copy())
         return other
 
     def _draw_horizontal_axis(self) -> None:
@@ -130,7 +130,7 @@ class Chart:
 
     def down(self, y: ArrayLike) -> Any:
         """The row of dots that holds each value, held to one row beyond the chart."""
-        return np.floor(np.clip((1 - self.y.fraction(y)) * self.rows, -1, self.rows))
+        return np.floor(np.minimum(np.maximum((1 - self.y.fraction(y)) * self.rows, -1), self.rows))
 
     def cell_column(self, x: float) -> int:
         return self.area.x + int(self.across(x)) // DOTS_ACROSS
@@ -142,25 +142,26 @@ class Chart:
 
     def between(self, top: Floats, bottom: Floats) -> Dots:
         """The dots of each column from row `top` to row `bottom`; none where they are NaN."""
-        rows = np.arange(self.rows, dtype=np.float32)[:, None]
-        return (rows >= top.astype(np.float32)) & (rows <= bottom.astype(np.float32))
+        return (self._row_numbers >= top.astype(np.float32)) & (self._row_numbers <= bottom.astype(np.float32))
 
     def stamp(self, dots: Dots, ink: int) -> None:
         self.canvas.stamp(self.area, dots, ink)
 
     def stroke(self, low: Floats, high: Floats, pen: Pen) -> None:
         """Draw, in each column, the dots from `low` to `high`."""
-        top, bottom = self.down(high), self.down(low)
+        top, bottom = self.down((high, low))
         dots = self.between(top, bottom)
         if not pen.solid:
             # Dashes are measured along the line, so that they look the same on slopes as on the level.
             lengths = np.fmax(bottom - top, 1)
-            rising = np.append(top[1:] + bottom[1:] < top[:-1] + bottom[:-1], False)
-            rows, columns = np.nonzero(dots)
-            within = np.where(rising[columns], bottom[columns] - rows, rows - top[columns])
-            along = (np.cumsum(lengths) - lengths)[columns] + within
-            pattern = np.array([each == "#" for each in pen.dashes])
-            dots[rows, columns] = pattern[along.astype(int) % len(pattern)]
+            rising, middles = np.zeros(len(top), dtype=bool), top + bottom
+            rising[:-1] = middles[1:] < middles[:-1]
+            starts = lengths.cumsum() - lengths
+            places = dots.ravel().nonzero()[0]
+            rows, columns = np.divmod(places, self.columns)
+            along = np.where(rising[columns], (starts + bottom)[columns] - rows, (starts - top)[columns] + rows)
+            pattern = np.frombuffer(pen.dashes.encode(), dtype=np.uint8) == ord("#")
+            dots.put(places, pattern[along.astype(int) % len(pattern)])
         if pen.bold:
             dots[1:] |= dots[:-1]
             dots[:, 1:] |= dots[:, :-1]
@@ -174,9 +175,9 @@ class Chart:
 
     def outline(self, values: Floats, pen: Pen) -> None:
         """Join up a value for each column."""
-        halfway = (values[1:] + values[:-1]) / 2
-        joints = np.array([np.append(values[0], halfway), values, np.append(halfway, values[-1])])
-        self.stroke(joints.min(axis=0), joints.max(axis=0), pen)
+        joints = np.concatenate([values[:1], (values[1:] + values[:-1]) / 2, values[-1:]])
+        before, after = joints[:-1], joints[1:]
+        self.stroke(np.minimum(np.minimum(before, after), values), np.maximum(np.maximum(before, after), values), pen)
 
     def draw(self, curves: Sequence[Curve], swings: bool = False) -> None:
         """Draw curves, the first on top.

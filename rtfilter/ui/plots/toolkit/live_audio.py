@@ -1,5 +1,6 @@
 """The audio that is flowing, as the live displays read it."""
 
+import math
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from rtfilter.audio.transport import Transport
 
 RING_FRAMES = 2**17  # the length of the monitor ring
-_SLACK = 4096  # frames that may arrive between asking how many are new and fetching them
+_SLACK = 4096  # frames: more than usually arrive between two pictures, or while they are being fetched
 
 
 class Live(Protocol):
@@ -33,8 +34,9 @@ class MonitorReader:
 
     def fresh(self) -> tuple["Recent", bool]:
         """The frames since the last call, and whether they follow on from those without a gap."""
-        waiting = max(self._transport.recent(1).position - self._position, 0)
-        recent = self._transport.recent(min(waiting + _SLACK, RING_FRAMES))
+        recent = self._transport.recent(_SLACK)
+        if (waiting := recent.position - self._position) > _SLACK:
+            recent = self._transport.recent(min(waiting + _SLACK, RING_FRAMES))
         count, self._position = recent.position - self._position, recent.position
         start = len(recent.input) - min(max(count, 0), len(recent.input))
         frames = recent._replace(
@@ -73,4 +75,4 @@ def mono(frames: NDArray[np.float32], length: int | None = None, channel: int | 
 
 def power_of_two(frames: float) -> int:
     """The power of two nearest to `frames`, from 256 to `RING_FRAMES`."""
-    return 1 << round(float(np.log2(np.clip(frames, 256, RING_FRAMES))))
+    return 1 << round(math.log2(min(max(frames, 256), RING_FRAMES)))

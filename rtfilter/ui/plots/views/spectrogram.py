@@ -88,7 +88,7 @@ class Spectrogram:
             self._peaks, self._levels = ColumnPeaks(length, rate, borders), np.full(shape, -np.inf)
             fresh = list(self._powers)[::-1]
         if fresh:
-            newest = [[self._peaks.levels(side) for side in line] for line in fresh[::-1][: shape[0]]]
+            newest = [self._peaks.levels(line) for line in fresh[::-1][: shape[0]]]
             self._levels = np.concatenate([newest, self._levels])[: shape[0]]
         levels = np.concatenate([self._levels[: 2 * len(rows), side] for side, rows in enumerate(parts)])
         heat = np.rint((levels - _QUIETEST) * ((HEAT_LEVELS - 1) / (_LOUDEST - _QUIETEST))).clip(0, HEAT_LEVELS - 1)

@@ -24,8 +24,7 @@ _SMOOTHING = 0.3  # the newest frame's share in the running mean
 
 def power(signals: Floats) -> Floats:
     """The power spectrum of each row."""
-    bins = np.fft.rfft(signals * spectrum_window(signals.shape[-1]))
-    return bins.real**2 + bins.imag**2
+    return np.asarray(np.abs(np.fft.rfft(signals * spectrum_window(signals.shape[-1]))) ** 2)
 
 
 class ColumnPeaks:
@@ -40,11 +39,11 @@ class ColumnPeaks:
         self._has_bins = np.diff(self._starts) > 0
 
     def levels(self, powers: Floats) -> Floats:
-        """In dBFS, for each column."""
-        before, after = np.log10(powers[self._around] + 1e-30)
+        """In dBFS, for each row of powers and each column."""
+        before, after = np.log10(powers.take(self._around, axis=1) + 1e-30).swapaxes(0, 1)
         crossings = before + self._share * (after - before)
-        within = np.log10(np.maximum.reduceat(powers, self._starts)[:-1] * self._has_bins + 1e-30)
-        return np.asarray(10 * np.maximum(np.maximum(crossings[:-1], crossings[1:]), within))
+        within = np.log10(np.maximum.reduceat(powers, self._starts, axis=1)[:, :-1] * self._has_bins + 1e-30)
+        return np.asarray(10 * np.maximum(np.maximum(crossings[:, :-1], crossings[:, 1:]), within))
 
 
 def draw_spectrum_axes(request: Request) -> Picture:
@@ -72,10 +71,8 @@ class Spectrum:
         if self._peaks is None or self._peaks.layout != (length, rate, chart.borders.tobytes()):
             self._peaks = ColumnPeaks(length, rate, chart.borders)
         middles = (chart.borders[:-1] + chart.borders[1:]) / 2
-        curves = [
-            Curve(middles, self._peaks.levels(powers), pen, label)
-            for powers, (_, label, pen) in zip(self._powers, [*sides, Side(None, "input", pens.INPUT)], strict=True)
-        ]
+        shown = zip(self._peaks.levels(self._powers), [*sides, Side(None, "input", pens.INPUT)], strict=True)
+        curves = [Curve(middles, levels, side.pen, side.label) for levels, side in shown]
         if len(sides) == 1:
             chart.stamp(chart.between(chart.down(curves[0].y), np.full(chart.columns, chart.rows)), Ink.FILL)
         for curve in curves[::-1]:
