@@ -1,6 +1,8 @@
 """``rtfilter apply``: filter audio files."""
 
 import contextlib
+import gc
+import os
 import signal
 import sys
 import time
@@ -14,6 +16,7 @@ from rtfilter.errors import RtfilterError
 from rtfilter.spec.keys import CHANNELS, GAIN, SAMPLE_RATE
 
 _REDRAW_INTERVAL = 0.1  # seconds
+_BLAS_THREADS = "OPENBLAS_NUM_THREADS"
 
 
 @click.command("apply")
@@ -50,13 +53,15 @@ def command(
     The preset is designed at each file's own rate. OUT's suffix chooses the format: .wav, .flac, .aiff, .ogg, .opus,
     .mp3 or .m4a. `-` as IN or OUT is WAV on a pipe. With several inputs OUT is a folder, and each file keeps its name.
     """
-    from rtfilter.engine.native.cache import is_compiled
-    from rtfilter.formats.atomic import make_folder
-    from rtfilter.formats.presets.files import load_preset
-    from rtfilter.offline import batch
-    from rtfilter.offline.filtering import filter_file
-    from rtfilter.offline.planning import Settings
-    from rtfilter.offline.quality import parse_bit_rate
+    with _quick_imports():
+        import rtfilter.engine.native.loader  # noqa: F401  # the engine would import it later
+        from rtfilter.engine.native.cache import is_compiled
+        from rtfilter.formats.atomic import make_folder
+        from rtfilter.formats.presets.files import load_preset
+        from rtfilter.offline import batch
+        from rtfilter.offline.filtering import filter_file
+        from rtfilter.offline.planning import Settings
+        from rtfilter.offline.quality import parse_bit_rate
 
     if len(files) < 2:
         raise RtfilterError("apply takes a preset, an input and an output, as in `rtfilter apply hiss in.wav out.wav`")
@@ -94,6 +99,24 @@ def command(
     if len(jobs) > 1:
         click.echo(f"{len(jobs) - len(statuses)} of {len(jobs)} files written to {output}", err=True)
     return min(statuses, default=0)
+
+
+@contextlib.contextmanager
+def _quick_imports() -> Iterator[None]:
+    """On a short file most of the time goes on importing, so that is spared two things.
+
+    NumPy starts no threads for linear algebra, and the garbage collector never walks what was imported, even at exit.
+    """
+    one_thread = _BLAS_THREADS not in os.environ
+    os.environ.setdefault(_BLAS_THREADS, "1")
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+        if one_thread:  # the design worker does use them
+            del os.environ[_BLAS_THREADS]
 
 
 @contextlib.contextmanager

@@ -12,9 +12,9 @@ from typing import IO
 import numpy as np
 
 from rtfilter.analysis.effects import concerns
-from rtfilter.audio.files.decoded import with_channels
 from rtfilter.audio.files.opening import STANDARD_STREAM, is_pipe, open_pipe, open_whole
 from rtfilter.audio.files.reader import BLOCK_SAMPLES, AudioReader
+from rtfilter.audio.files.speakers import with_channels
 from rtfilter.audio.files.wav import Bytes, WavReader, decode_samples
 from rtfilter.chain import Chain, Floats
 from rtfilter.design.build import build

@@ -2,8 +2,8 @@
 
 import os
 import sys
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from rtfilter.audio.files.opening import STANDARD_STREAM
 from rtfilter.audio.files.reader import AudioReader
@@ -20,8 +20,7 @@ from rtfilter.spec.units import format_hertz
 _NEAR_ENOUGH = 0.03  # the share by which a bit rate may differ from the one asked for, with no note
 
 
-@dataclass(frozen=True)
-class Settings:
+class Settings(NamedTuple):
     """The options of `apply`. A rate, channel count, sample format or bit rate of None follows the input's."""
 
     preset: Preset

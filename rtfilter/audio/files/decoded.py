@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtfilter.audio.files.reader import BLOCK_SAMPLES, AudioReader
-from rtfilter.audio.files.speakers import wav_order
+from rtfilter.audio.files.speakers import wav_order, with_channels
 from rtfilter.chain import Floats
 from rtfilter.errors import RtfilterError
 from rtfilter.spec.units import format_hertz
@@ -106,13 +106,6 @@ class DecodedReader(AudioReader):
     def _note(self, text: str) -> None:
         if text not in self.notes:  # a source is read again and again
             self.notes.append(text)
-
-
-def with_channels(samples: NDArray[Any], channels: int) -> NDArray[Any]:
-    """The samples as they are, mixed down to one channel, or copied from one."""
-    if samples.shape[1] == channels:
-        return samples
-    return np.asarray(samples.mean(axis=1, keepdims=True)) if channels == 1 else samples.repeat(channels, axis=1)
 
 
 def _resampler(old_rate: int, new_rate: int, channels: int) -> Any:

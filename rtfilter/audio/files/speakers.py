@@ -1,7 +1,10 @@
 """Which loudspeaker each channel is for. Inside rtfilter, channels are always in the order of a WAV file's mask."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 # FFmpeg's abbreviations, in the order of the mask's bits
 SPEAKERS = (
@@ -41,3 +44,10 @@ def wav_order(speakers: Sequence[str]) -> tuple[Layout, list[int] | None]:
     bits = [SPEAKERS.index(name) for name in speakers]
     order = None if bits == sorted(bits) else sorted(range(len(bits)), key=bits.__getitem__)
     return Layout(sum(1 << bit for bit in bits)), order
+
+
+def with_channels(samples: NDArray[Any], channels: int) -> NDArray[Any]:
+    """The samples as they are, mixed down to one channel, or copied from one."""
+    if samples.shape[1] == channels:
+        return samples
+    return np.asarray(samples.mean(axis=1, keepdims=True)) if channels == 1 else samples.repeat(channels, axis=1)

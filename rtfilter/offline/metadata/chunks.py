@@ -22,10 +22,9 @@ _IXML_PAIRS = (
     (b"TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_LO", b"TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_HI"),
     (b"BWF_TIME_REFERENCE_LOW", b"BWF_TIME_REFERENCE_HIGH"),
 )
-_IXML_LOUDNESS = re.compile(
+_IXML_LOUDNESS = (
     rb"<(LOUDNESS|(?:BWF_)?(?:LOUDNESS_(?:VALUE|RANGE)|MAX_(?:TRUE_PEAK_LEVEL|MOMENTARY_LOUDNESS|SHORT_TERM_LOUDNESS)))>"
-    rb".{0,4096}?</\1>",
-    re.DOTALL,
+    rb"(?s:.{0,4096}?)</\1>"
 )
 
 
@@ -131,7 +130,7 @@ def _move_positions(name: bytes, data: bytearray, ratio: Fraction) -> None:
 
 def _updated_ixml(text: bytes, change: Change, dropped: list[str]) -> bytes:
     """Edited as text, so that all else stays as the recorder wrote it."""
-    text, count = _IXML_LOUDNESS.subn(b"", text)
+    text, count = re.subn(_IXML_LOUDNESS, b"", text)
     dropped += ["the loudness values in iXML"] * (count > 0)
     if change.remixed:
         text, count = re.subn(rb"(?s)<TRACK_LIST>.*</TRACK_LIST>", b"", text, count=1)

@@ -30,13 +30,12 @@ _ALIASES = {
     "DISC": "DISCNUMBER", "YEAR": "DATE", "SOFTWARE": "ENCODER", "UNSYNCEDLYRICS": "LYRICS", "COMMENTS": "COMMENT",
 }  # fmt: skip
 # Levels, checksums and lengths of the sound as it was
-_MADE_FALSE = re.compile(
-    r"replay_?gain|r128_|mp3gain|itunnorm|itunsmpb|loudness|true_?peak|peak_?(level|value|amplitude)|^peak$"
+_MADE_FALSE = (
+    r"(?i)replay_?gain|r128_|mp3gain|itunnorm|itunsmpb|loudness|true_?peak|peak_?(level|value|amplitude)|^peak$"
     r"|dynamic range|^(rva[2d]|rgad|tlen|tsiz|mllt|aspi|seek)(:|$)|peakvalue|averagelevel|serato (overview|autotags)"
-    r"|accuraterip|acoustid.fingerprint|^(md5|bps|number_of_(frames|bytes)|_statistics_\w+)(-\w+)?$",
-    re.IGNORECASE,
+    r"|accuraterip|acoustid.fingerprint|^(md5|bps|number_of_(frames|bytes)|_statistics_\w+)(-\w+)?$"
 )
-_IN_SAMPLES = re.compile(r"loop_?(start|end|length)|time_reference", re.IGNORECASE)
+_IN_SAMPLES = r"(?i)loop_?(start|end|length)|time_reference"
 FRONT_COVER = 3
 
 
@@ -71,13 +70,13 @@ class Metadata:
 
     def is_made_false(self, name: str) -> bool:
         """Whether filtering makes the tag false. If so, it is noted as dropped."""
-        if found := bool(_MADE_FALSE.search(name)):
+        if found := bool(re.search(_MADE_FALSE, name)):
             self.dropped.append(name)
         return found
 
     def moved(self, name: str, value: str) -> str:
         """The value at the output's sample rate, if it is a position."""
-        is_position = _IN_SAMPLES.fullmatch(name) and re.fullmatch(r"[0-9]{1,20}", value)
+        is_position = re.fullmatch(_IN_SAMPLES, name) and re.fullmatch(r"[0-9]{1,20}", value)
         return str(round(int(value) * self.rate_ratio)) if is_position else value
 
     def add(self, name: str, value: str) -> None:

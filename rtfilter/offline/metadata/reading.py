@@ -10,8 +10,8 @@ from rtfilter.offline.metadata.chunks import ID3_CHUNKS, read_text_chunks
 from rtfilter.offline.metadata.model import Chapter, Metadata, Picture, common_name
 
 # What FFmpeg lists among the tags, but is about the container
-_NOT_TAGS = re.compile(r"major_brand|minor_version|compatible_brands|handler_name|vendor_id|duration|.*-eng", re.I)
-_OUTSIDE_THE_TAG_LIST = re.compile(r"creation_time|location|com\..*")  # of an MP4 file
+_NOT_TAGS = r"(?i)major_brand|minor_version|compatible_brands|handler_name|vendor_id|duration|.*-eng"
+_OUTSIDE_THE_TAG_LIST = r"creation_time|location|com\..*"  # of an MP4 file
 
 
 def read_metadata(audio: AudioReader, sample_rate: int) -> Metadata:
@@ -63,7 +63,7 @@ def _read_with_ffmpeg(audio: AudioReader, metadata: Metadata) -> None:
     known, has_tag_list = set(metadata.tags), "MP4" in metadata.native
     with media_file(audio.path) as container, contextlib.suppress(av.FFmpegError):
         for name, value in (audio_stream(container).metadata | container.metadata).items():
-            wanted = _OUTSIDE_THE_TAG_LIST.fullmatch(name) if has_tag_list else not _NOT_TAGS.fullmatch(name)
+            wanted = re.fullmatch(_OUTSIDE_THE_TAG_LIST, name) if has_tag_list else not re.fullmatch(_NOT_TAGS, name)
             if wanted and common_name(name) not in known and (name, value) != ("language", "und"):
                 metadata.add(name, value)
         for each in container.chapters():
