@@ -102,4 +102,5 @@ def test_a_workspace_of_format_2_keeps_every_key_under_any_known_number(number):
     saved = load_workspace()
     assert saved.settings.add == ("hum:60",) and saved.workspace.step == 1
     assert holds(saved.workspace.slot.preset, PRESET_2)
+    assert saved.workspace.slots[2].spec.b == (0.5, 0.25, 0.125)
     holds_the_steps(saved.workspace.steps)

@@ -31,7 +31,6 @@ from rtfilter.spec.preset import Preset, check_format, lowest_format, preset_fro
 from rtfilter.spec.words import quoted
 
 FORMAT_VERSION = 2  # the newest
-_PACKED = "float64"  # the key of a list that is stored as little-endian doubles in base 64
 _MOST_LISTED = 50
 
 LISTENING_KEYS = {
@@ -145,28 +144,43 @@ def _timestamp() -> str:
     return f"{datetime.now():%Y%m%d-%H%M%S-%f}-{os.urandom(2).hex()}"
 
 
-def _packed_preset(preset: Preset) -> dict[str, Any]:
-    """The preset's table, with each long impulse response packed: as decimals, a million taps would take seconds."""
-    long = {index: spec.b for index, spec in enumerate(preset.filters) if spec.b and len(spec.b) > MAX_TAPS}
-    stand_ins = [spec.replace(b=[1]) if index in long else spec for index, spec in enumerate(preset.filters)]
-    table = preset_table(preset.replace(filters=stand_ins)) | {"format": lowest_format(preset)}
-    for index, taps in long.items():
-        table["filter"][index]["b"] = {_PACKED: base64.b64encode(struct.pack(f"<{len(taps)}d", *taps)).decode()}
-    return table
+class _Responses:
+    """The long impulse responses of one file. As decimals, a million taps would take seconds to write.
 
+    The first use of each is packed as little-endian doubles in base 64, and a copy in another slot refers to that.
+    """
 
-def _unpacked(table: dict[str, Any]) -> object:
-    """The list that a JSON object packs, if it is one of those; else the object."""
-    if not isinstance(table.get(_PACKED), str):
+    def __init__(self) -> None:
+        self._known: list[tuple[float, ...]] = []
+
+    def preset_table(self, preset: Preset) -> dict[str, Any]:
+        long = {index: spec.b for index, spec in enumerate(preset.filters) if spec.b and len(spec.b) > MAX_TAPS}
+        stand_ins = [spec.replace(b=[1]) if index in long else spec for index, spec in enumerate(preset.filters)]
+        table = preset_table(preset.replace(filters=stand_ins)) | {"format": lowest_format(preset)}
+        for index, taps in long.items():
+            table["filter"][index]["b"] = self._packed(taps)
         return table
-    data = base64.b64decode(table[_PACKED], validate=True)
-    return struct.unpack(f"<{len(data) // 8}d", data)
+
+    def _packed(self, taps: tuple[float, ...]) -> dict[str, object]:
+        if taps in self._known:
+            return {"same_as": self._known.index(taps)}
+        self._known.append(taps)
+        return {"float64": base64.b64encode(struct.pack(f"<{len(taps)}d", *taps)).decode()}
+
+    def unpacked(self, table: dict[str, Any]) -> object:
+        """The taps that a JSON object stands for, if it is one of those; else the object."""
+        if isinstance(table.get("float64"), str):
+            data = base64.b64decode(table["float64"], validate=True)
+            self._known.append(struct.unpack(f"<{len(data) // 8}d", data))
+            return self._known[-1]
+        number = table.get("same_as")
+        return self._known[number] if isinstance(number, int) and number in range(len(self._known)) else table
 
 
 def _table(saved: Saved) -> dict[str, Any]:
     """In the lowest format that holds it, so that as many releases as possible can open it."""
-    workspace = saved.workspace
-    slots = [slot and {**vars(slot), "preset": _packed_preset(slot.preset)} for slot in workspace.slots]
+    workspace, responses = saved.workspace, _Responses()
+    slots = [slot and {**vars(slot), "preset": responses.preset_table(slot.preset)} for slot in workspace.slots]
     table = {**vars(workspace), "slots": slots, "steps": [*map(step_table, workspace.steps)], **vars(saved.settings)}
     new_keys = ("steps", "step", "add")
     formats = [slot["preset"]["format"] for slot in slots if slot] + [2 for key in new_keys if table[key]]
@@ -202,7 +216,7 @@ def _slot(table: Any) -> Slot | None:
 
 def _read(path: Path) -> Saved:
     try:
-        table = json.loads(path.read_bytes(), object_hook=_unpacked)
+        table = json.loads(path.read_bytes(), object_hook=_Responses().unpacked)
     except OSError as error:
         raise RtfilterError(system_reason(error)) from None
     except (ValueError, RecursionError, struct.error):

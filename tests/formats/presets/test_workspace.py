@@ -119,10 +119,10 @@ def test_anything_new_makes_it_format_2(saved):
     assert json.loads(workspace_path().read_text())["format"] == 2 and load_workspace() == saved
 
 
-def test_the_longest_impulse_responses_return_exactly_and_are_not_written_as_decimals():
+def test_the_longest_impulse_responses_return_exactly_and_each_is_packed_once():
     taps = np.random.default_rng(0).normal(0, 1e-3, 2**20)
     sides = [{"method": "coefficients", "b": b, "channel": n} for n, b in ((1, taps), (2, taps[:140_000]))]
-    saved = Saved(Workspace.of(Slot(Preset(sides))))
+    saved = Saved(Workspace.of(Slot(Preset(sides)), Slot(Preset(sides[1:], gain=-3))))
     save_workspace(saved)
     assert workspace_path().stat().st_size < 11 * (2**20 + 140_000) and load_workspace() == saved
 
