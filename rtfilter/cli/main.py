@@ -23,6 +23,8 @@ _MODULES = {
     "presets": "presets",
     "lab": "lab",
     "devices": "devices",
+    "check": "check",
+    "measure": "measure",
 }
 _INTERRUPTED = 130
 
@@ -59,7 +61,7 @@ def cli() -> None:
     """Design a digital filter and hear it at once.
 
     With no command, `rtfilter [PRESET ...]` opens the terminal UI with one preset in each slot; `rtfilter ui --help`
-    lists its options (--source, --input-device, --output-device, --sample-rate, --block-size, --volume).
+    lists its options (--source, --add, --input-device, --output-device, --sample-rate, --volume and more).
     """
 
 

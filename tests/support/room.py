@@ -1,8 +1,13 @@
 """A simulated loudspeaker, room and microphone."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import soxr
 from scipy import signal
+
+from rtfilter.audio.devices.selection import Device
+from rtfilter.audio.devices.stream import Format
 
 
 def peak(hertz, gain, q, rate):
@@ -35,3 +40,17 @@ def recorded(played, response, rate=48000, delay=0.1, noise=-60, input_rate=None
     if input_rate:
         heard = soxr.resample(heard, rate, input_rate, "VHQ")
     return heard + 10 ** (noise / 20) * np.random.default_rng(2).standard_normal(len(heard))
+
+
+def simulated_capture(hear, rate=16000, latency=0.01, dropouts=0):
+    """A stand-in for `play_and_capture`, whose microphone gives `hear(played)`. `played` lists what it was given."""
+
+    def play_and_capture(options, signal, cancel=None):
+        played = signal(rate) * 10 ** (options.volume / 20)
+        play_and_capture.played.append(played)
+        device = Device(0, "Card [bold]", "Core Audio", 2, 2, rate)
+        format = Format(device, device, rate, 128, 1, 2, output_latency=latency)
+        return SimpleNamespace(samples=hear(played), sample_rate=rate, format=format, dropouts=dropouts, load=0.01)
+
+    play_and_capture.played = []
+    return play_and_capture

@@ -38,6 +38,11 @@ def server_info() -> Entry:
     return {name: value for name, _, value in (line.partition(": ") for line in pactl("info").splitlines())}
 
 
+def sample_rate(device: Entry) -> int | None:
+    found = re.search(r"(\d+)Hz", device.get("Sample Specification", ""))
+    return int(found[1]) if found else None
+
+
 def listed(kind: str) -> list[Entry]:
     """The server's "sinks", "sources", "sink-inputs", "source-outputs" or "clients".
 

@@ -13,7 +13,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 
-from rtfilter.audio.devices.pactl import Entry, environment, listed, pactl, server_info, streams
+from rtfilter.audio.devices.pactl import Entry, environment, listed, pactl, sample_rate, server_info, streams
 from rtfilter.errors import DeviceError
 
 SINK = "rtfilter"
@@ -47,6 +47,7 @@ class Routing:
         self.output = ""
         self._player = player
         self._module = ""
+        self._outputs = {SINK}  # and every one that has been `output`
         self._homes: dict[str, str] = {}  # for each stream that was not on the default output, where it was
         self._seen: set[str] = set()
         self._muted = False
@@ -58,10 +59,9 @@ class Routing:
         real = next((sink for sink in sinks.values() if sink["Name"] == self.output), None)
         if real is None:
             raise DeviceError("the sound server has no output; connect one")
-        rate = re.search(r"(\d+)Hz", real.get("Sample Specification", ""))
         settings = [
             f"sink_name={SINK}",
-            f"rate={rate[1] if rate else 48_000}",
+            f"rate={sample_rate(real) or 48_000}",
             "format=float32le",
             "channels=2",
             "channel_map=front-left,front-right",
@@ -74,18 +74,19 @@ class Routing:
             self._module = pactl("load-module", "module-null-sink", *settings).strip()
         _try("set-sink-volume", SINK, "100%")  # the server remembers both from the last time
         _try("set-sink-mute", SINK, "0")
-        pactl("set-default-sink", SINK)
-        self._move_playback({sink["index"]: sink["Name"] for sink in listed("sinks")}, self.output)
+        self._become_default()
+        self._move_playback({sink["index"]: sink["Name"] for sink in listed("sinks")})
 
     def keep(self) -> None:
         """Catch up with new streams and outputs. An output that the user chooses becomes the one played to."""
         sinks = {sink["index"]: sink["Name"] for sink in listed("sinks")}
         if SINK not in sinks.values():
             raise SystemExit
-        real, before = [name for name in sinks.values() if name != SINK], self.output
+        real = [name for name in sinks.values() if name != SINK]
+        self._outputs.add(self.output)
         if (default := server_info().get("Default Sink", SINK)) in real:
             self.output = default
-            pactl("set-default-sink", SINK)
+            self._become_default()
         elif real and self.output not in real:
             self.output = real[0]
         # PipeWire's ALSA plug-in cannot be told a source and a sink. The source goes first, as it was a microphone.
@@ -93,7 +94,7 @@ class Routing:
         for stream in streams("source-outputs"):
             if stream["process"] == self._player and stream.get("Source") != monitor:
                 _try("move-source-output", stream["index"], MONITOR)
-        self._move_playback(sinks, before)
+        self._move_playback(sinks)
         if self._muted != (not real):  # with nowhere else to go, the player would hear itself
             self._muted = not real
             _try("set-sink-mute", SINK, str(int(self._muted)))
@@ -111,12 +112,23 @@ class Routing:
             if SINK in sinks.values():  # else the server was restarted, and the number is another module's
                 pactl("unload-module", self._module)
 
-    def _move_playback(self, sinks: dict[str, str], last_output: str) -> None:
+    def _become_default(self) -> None:
+        """With no microphone the default source follows the default output, and would take recorders along."""
+        source = server_info().get("Default Source", "")
+        monitors = [each["index"] for each in listed("sources") if each["Name"] == source and ".monitor" in source]
+        recorders = [stream for stream in streams("source-outputs") if stream.get("Source") in monitors]
+        pactl("set-default-sink", SINK)
+        for stream in recorders:
+            if stream["process"] != self._player:
+                _try("move-source-output", stream["index"], source)
+
+    def _move_playback(self, sinks: dict[str, str]) -> None:
         """Each program is moved once only, so that the user can take it out again."""
         for stream in streams("sink-inputs"):
             index, sink = stream["index"], sinks.get(stream.get("Sink", ""), "")
             if stream["process"] == self._player:
-                if sink in (SINK, last_output) and sink != self.output:
+                # After an underrun, ALSA's plug-in makes a new stream on the output that it was first told.
+                if sink in self._outputs and sink != self.output:
                     _try("move-sink-input", index, self.output)
             elif index not in self._seen and _is_program(stream):
                 self._seen.add(index)

@@ -22,8 +22,8 @@ FEEDBACK = (
     "If it does, press m to mute."
 )
 _LINE_FEEDBACK = (
-    "The line input is for a cable or a loopback device. If the input device is a microphone, loudspeakers can howl, "
-    "and nothing turns that down but m."
+    "The line input is for a cable or a loopback device. If it is a microphone, loudspeakers can howl, and only m "
+    "stops that."
 )
 
 

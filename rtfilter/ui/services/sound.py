@@ -59,7 +59,7 @@ class Sound:
     @property
     def muted(self) -> bool:
         """By the user, or by the transport because the output moved under an open microphone."""
-        return self._muted
+        return self._muted or (self.transport is not None and self.transport.status.safety_muted)
 
     @property
     def may_howl(self) -> bool:
@@ -152,6 +152,8 @@ class Sound:
         self._muted = self.muted if muted is None else muted
         if self.transport:
             self.transport.muted = self._muted or self._internally_muted
+            if muted is False:
+                self.transport.release_safety_mute()
             self.transport.volume = self.options.volume
             self.transport.bypassed = self.bypassed
 

@@ -1,14 +1,17 @@
 import contextlib
 import os
+import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from rtfilter import RtfilterError
 from rtfilter.audio.devices.pactl import listed, pactl, server_info
 from rtfilter.audio.devices.selection import Device
 from rtfilter.audio.devices.sound_server import SystemCapture, check_system_source, default_output, hears_own_output
+from tests.support.live import level_of, start_command, tone
 from tests.support.waiting import wait_for
 
 PLUG_IN, CARD = Device(0, "pulse", "ALSA", 32, 32, 44100), Device(1, "USB Audio (hw:1,0)", "ALSA", 2, 2, 48000)
@@ -110,3 +113,28 @@ def test_with_no_real_output_left_the_virtual_one_is_muted_against_the_loop(puls
         wait_for(lambda: listed("sinks")[0]["Mute"] == "yes")
         pulse.stop()
         wait_for(lambda: not capture.active)
+
+
+def test_a_playing_program_is_heard_through_the_filter_once_in_stereo_and_freed_by_a_kill(play, tmp_path):
+    def heard():
+        """The level of each tone on each side of the real output, over a tenth of a second."""
+        samples = np.frombuffer(ear.stdout.read(4800 * 8), np.float32).reshape(-1, 2)
+        return np.array([[level_of(side, hertz) for hertz in (500, 3000)] for side in samples.T])
+
+    second = np.hstack([tone(500, 48000, 0.4), tone(3000, 48000, 0.2)]).astype(np.float32)
+    (tmp_path / "music").write_bytes(120 * second.tobytes())
+    (tmp_path / "half.toml").write_text('[[filter]]\nmethod = "coefficients"\nb = [0.5]')
+    play("music", file=tmp_path / "music")
+    recording = ["parec", "--device=null.monitor", "--format=float32le", "--rate=48000", "--latency-msec=50"]
+    with (
+        start_command("play", tmp_path / "half.toml", "--source", "system", start_new_session=True) as player,
+        subprocess.Popen(recording, stdout=subprocess.PIPE) as ear,
+    ):
+        try:
+            wait_for(lambda: np.allclose(heard(), [[0.2, 0], [0, 0.1]], rtol=0.005, atol=2e-5), "half the level")
+            pactl("set-default-sink", "hdmi")
+            wait_for(lambda: routing().get("ALSA Playback") == "hdmi")
+        finally:
+            os.killpg(player.pid, signal.SIGKILL)
+            ear.kill()
+    wait_for(lambda: routing() == {"music": "hdmi", "default": "hdmi", "outputs": ["hdmi", "null"]})

@@ -191,3 +191,32 @@ async def test_another_output_mutes_the_microphone_and_brings_the_warning_back(m
         await user.choose("Default")
         await user.sees("Output: default")
         assert muted_when_opened == [True] and not user.session.warned_of_feedback
+
+
+async def test_a_whistle_is_added_and_removed_in_the_source_list():
+    async with workbench(source="silence") as user:
+        await user.press("s")
+        await user.choose("add whistle")
+        await user.enter("2k @ -20")
+        await user.sees("♪ silence +whistle")
+        assert np.abs((await user.hears()).input).max() == pytest.approx(0.1, abs=0.002)
+        assert await user.gain() == pytest.approx(butterworth_gain(2000, 1000, 4), abs=0.1)
+        await user.press("s")
+        await user.choose("add hum")
+        await user.enter("50@0")
+        await user.sees("the level of hum goes")
+        await user.press("s")
+        await user.choose("remove whistle")
+        await until(lambda: "+whistle" not in user.screen)
+        assert not (await user.hears()).input.any()
+
+
+async def test_the_line_input_is_warned_of_as_it_may_be_a_microphone():
+    async with workbench() as user:
+        await user.press("s")
+        await user.choose("first two channels")
+        await user.sees("The line input is for a cable")
+        assert user.transport.status.source == "demo"
+        await user.choose("Use the line input")
+        await user.sees("♪ line")
+        assert not user.session.warned_of_feedback

@@ -59,3 +59,28 @@ def test_a_lab_with_an_unknown_view_is_refused_with_the_nearest(tmp_path):
     (tmp_path / "lab.toml").write_text('view = "pole"\n[[slot]]\npreset = "telephone"')
     with pytest.raises(RtfilterError, match=r"view: .*did you mean 'poles'"):
         opening(lab=tmp_path / "lab.toml")
+
+
+def test_additions_return_unless_others_or_a_source_are_given():
+    save_workspace(Saved(EDITED, Settings(source="voice", add=("hum:60",))))
+    assert [opening(**given).audio.add for given in ({}, {"add": "hiss"}, {"source": "pink"})] == [
+        ("hum:60",),
+        ("hiss",),
+        (),
+    ]
+    with pytest.raises(RtfilterError, match="half the sample rate"):
+        opening(add="whistle:30k")
+
+
+def test_a_line_input_that_was_not_named_waits_for_the_warning():
+    save_workspace(Saved(EDITED, Settings(source="line")))
+    restored, named = opening(), opening(source="line")
+    assert (restored.audio.source, restored.wants_microphone, restored.input_source) == ("silence", True, "line")
+    assert (named.audio.source, named.wants_microphone) == ("line", False)
+
+
+def test_a_later_step_with_an_unknown_source_is_refused_by_its_number(tmp_path):
+    steps = '[[step]]\ntext = "One"\n[[step]]\ntext = "Two"\nsource = "vioce"'
+    (tmp_path / "lab.toml").write_text(f'[[slot]]\npreset = "telephone"\n{steps}')
+    with pytest.raises(RtfilterError, match=r"step 2: source: .*did you mean 'voice'"):
+        opening(lab=tmp_path / "lab.toml")
