@@ -1,6 +1,7 @@
 """How curves are told apart: by colour, and also by pattern and marker."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from rtfilter.ui.plots.toolkit.palette import OVERLAY_INKS, Ink, Span
 
@@ -25,6 +26,10 @@ class Pen:
 
     def key(self, label: str) -> tuple[Span, Span]:
         """The pen's entry in a legend."""
+        return self._sample, Span(label.removeprefix(f"{self.marker} "))
+
+    @cached_property
+    def _sample(self) -> Span:
         dots = (self.dashes * 6)[:6]
         sample = ["⠀⠐⠂⠒"[2 * (left == "#") + (right == "#")] for left, right in zip(dots[::2], dots[1::2], strict=True)]
         line = "⠶" if self.bold else "⠒"
@@ -32,9 +37,7 @@ class Pen:
             sample = [self.marker] if self.quiet else [line, self.marker, line]
         elif self.bold:
             sample = [line] * 3
-        return Span("".join(sample), self.ink, Ink.TINT if self.bold else Ink.PAPER), Span(
-            label.removeprefix(f"{self.marker} ")
-        )
+        return Span("".join(sample), self.ink, Ink.TINT if self.bold else Ink.PAPER)
 
 
 MAIN = Pen(Ink.MAIN)

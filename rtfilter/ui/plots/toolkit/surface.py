@@ -40,9 +40,9 @@ def _runs(row: Row, width: int) -> Sequence[Run]:
         return [(text[start:end], inks[start], papers[start]) for start, end in pairwise(cuts if text else [])]
     runs: list[Run] = []
     for text, ink, paper in row:
-        length = min(cell_len(text), width)
-        runs.append((set_cell_size(text, length) if length == width else text, ink, paper))
-        width -= length
+        length = cell_len(text)
+        runs.append((text if length <= width else set_cell_size(text, width), ink, paper))
+        width = max(width - length, 0)
     return [run for run in (*runs, (" " * width, Ink.LABEL, Ink.PAPER)) if run[0]]
 
 
