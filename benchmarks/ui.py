@@ -1,4 +1,4 @@
-"""The real UI in a 120x40 pseudo-terminal: start-up, frame rate, CPU, and the time from a key to a changed sample.
+"""The real UI in a 120x40 pseudo-terminal: start-up, frame rate, CPU, idling, and the time from key to sample.
 
     python benchmarks/ui.py [--output-device DEVICE]
 
@@ -69,26 +69,21 @@ class Probe:
         # The silent clock can run behind and catch up, and so make a sample later than it was due.
         return max(due, self.swapped_at + block / RATE)
 
-    def watch(self, view: str) -> tuple[float, float, float]:
-        """The live plot's frames a second, those that changed the screen, and the process's share of one core."""
-        panel, drawn = self.app.workbench.plots.lower, []
+    def watch(self, view: str, settle: float) -> tuple[float, float, float, float]:
+        """The lower plot's frames a second and those that differ, and the share of a core: in all, and the screen's."""
+        panel, frames = self.app.workbench.plots.lower, []
         self.app.call_from_thread(setattr, panel, "view", view)
-        time.sleep(1.5)
-        panel.render_lines = lambda crop: drawn.append(crop) or type(panel).render_lines(panel, crop)
-        displays, display, frames = [], self.app._display, []
-        panel.set_rows = lambda rows: frames.append(None) or type(panel).set_rows(panel, rows)
+        time.sleep(settle)
+        panel.set_rows = lambda rows: frames.append(rows != panel._rows) or type(panel).set_rows(panel, rows)
 
-        def counted(*arguments: object) -> None:
-            if drawn:
-                displays.append(drawn.clear())
-            display(*arguments)
+        def clocks() -> tuple[float, float, float]:
+            return time.monotonic(), time.process_time(), self.app.call_from_thread(lambda: time.thread_time())
 
-        self.app._display = counted
-        start, used = time.monotonic(), time.process_time()
+        before = clocks()
         time.sleep(SECONDS)
-        elapsed = time.monotonic() - start
-        del panel.render_lines, panel.set_rows, self.app._display
-        return len(frames) / elapsed, len(displays) / elapsed, (time.process_time() - used) / elapsed
+        elapsed, used, by_screen = (end - start for start, end in zip(before, clocks(), strict=True))
+        del panel.set_rows
+        return len(frames) / elapsed, sum(frames) / elapsed, used / elapsed, by_screen / elapsed
 
 
 def child(questions: int, answers: int, options: list[str]) -> None:
@@ -130,7 +125,7 @@ class Terminal:
         )
         for descriptor in (inside, questions, theirs):
             os.close(descriptor)
-        self.pid = self._process.pid
+        self.pid, self.received = self._process.pid, 0
         self._answers = os.fdopen(answers)
         self.first_screen = self._wait_for(b"Cutoff")
         self._wait_for(b"dropout")
@@ -144,12 +139,12 @@ class Terminal:
 
     def _drain(self) -> None:
         try:
-            while os.read(self._screen, 1 << 16):
-                pass
+            while data := os.read(self._screen, 1 << 16):
+                self.received += len(data)
         except OSError:  # how Linux reports that the child has gone
             return
 
-    def ask(self, *question: str):
+    def ask(self, *question: object):
         os.write(self._questions, json.dumps(question).encode() + b"\n")
         return json.loads(self._answers.readline())
 
@@ -174,9 +169,14 @@ def main() -> None:
 
     with Terminal("demo", device) as terminal:  # this first run also compiles, if that is needed
         for view in LIVE_VIEWS:
-            rate, changed, share = terminal.ask("watch", view)
-            figures = f"{rate:.1f} frames a second ({changed:4.1f} differ from the last) on {share:.0%} of one core"
-            print(f"{view:13} {figures}")
+            rate, changed, share, screen = terminal.ask("watch", view, 1.5)
+            figures = f"{rate:.1f} frames a second ({changed:4.1f} differ from the last) on {share:.1%} of one core"
+            print(f"{view:13} {figures}, {screen:.1%} in the screen's thread")
+
+    with Terminal("silence", device) as terminal:
+        terminal.ask("watch", "spectrum", SECONDS)  # for the first messages to go
+        received, share = terminal.received, terminal.ask("watch", "spectrum", 0)[2]
+        print(f"idle          {terminal.received - received} bytes drawn in {SECONDS} s, on {share:.1%} of one core")
 
     screens, sounds = [], []
     for _ in range(STARTS):

@@ -62,7 +62,7 @@ def _edit_band(ui: Workbench, gesture: BandMoved | BandNarrowed | BandRemoved) -
         change(ui, edits.remove_filter)
         return
     if isinstance(gesture, BandNarrowed):
-        spec = equalizer.narrowed_band(specs[index], gesture.step)
+        spec = equalizer.narrowed_band(specs[index], gesture.step, session.sample_rate)
         key = "q" if spec.bandwidth is None else "bandwidth"
     else:
         spec, key = equalizer.dragged_band(specs[index], gesture.hertz, gesture.gain, session.sample_rate), "cutoff"

@@ -7,10 +7,13 @@ from rtfilter.spec import rules
 from rtfilter.spec.filter import FilterSpec
 from rtfilter.spec.keys import FILTER_KEYS
 from rtfilter.spec.methods import METHODS
+from rtfilter.spec.target import quality, resolve
 from rtfilter.ui.state import edits, nudging
 
 MOST_BOOST, MOST_CUT = 18.0, -30.0  # dB, by dragging
 _MOST_ADDED_BOOST = 12.0
+_RESONANT_BANDS = ("lowpass", "highpass", "lowshelf", "highshelf")  # their peak grows with Q
+_MOST_RESONANCE = 8.0  # the Q that the wheel stops at for those, which is a peak of 18 dB
 
 
 def is_band(spec: FilterSpec) -> bool:
@@ -27,13 +30,15 @@ def dragged_band(spec: FilterSpec, hertz: float | None, gain: float | None, samp
     return spec
 
 
-def narrowed_band(spec: FilterSpec, step: int) -> FilterSpec:
+def narrowed_band(spec: FilterSpec, step: int, sample_rate: float) -> FilterSpec:
     """The band a step narrower (`step` 1) or wider (-1), by its Q or its bandwidth."""
     if "q" not in rules.shaping_keys(spec.given) and spec.bandwidth is None:
         raise SpecError("a first-order filter has none", "q")
     key = FILTER_KEYS["q" if spec.bandwidth is None else "bandwidth"]
     value = nudging.along_log_scale(getattr(spec, key.name), step if key.name == "q" else -step, fine=False)
-    return spec.replace(**{key.name: value}) if key.low <= value <= key.high else spec
+    moved = spec.replace(**{key.name: value}) if key.low <= value <= key.high else spec
+    too_sharp = spec.band in _RESONANT_BANDS and step > 0 and quality(resolve(moved, sample_rate)) > _MOST_RESONANCE
+    return spec if too_sharp else moved
 
 
 def add_band(workspace: Workspace, hertz: float, gain: float, sample_rate: float) -> Workspace:
