@@ -24,7 +24,10 @@ def shortfall_note(target: Target, desired: DesiredResponse, taps: Floats, span:
     """A note if linear-phase taps are far from what was asked. `span` is the method's transition times its length."""
     if not (target.cutoff or target.regions):
         return None  # the filter was to cover as much as its length allows
-    aim, amplitude = _judged(target, desired), Amplitude(taps, desired.antisymmetric)
+    aim = _judged(target, desired)
+    if len(taps) * aim.narrowest(len(taps)) > _ESTIMATE_MARGIN * max(span, _AMPLE_SPAN):
+        return None  # whatever such a filter lacks, it is not length
+    amplitude = Amplitude(taps, desired.antisymmetric)
     top = aim.top.level * (aim.top.end if aim.sloped else 1)
     worst: dict[bool, tuple[float, str]] = {}
     for band in aim.bands:

@@ -157,13 +157,17 @@ def _plot(panel: Axes, axis: _FrequencyAxis, curve: Callable[[Chain], Floats]) -
 def _gain_panel(panel: Axes, axis: _FrequencyAxis, bottom: float, top: float) -> None:
     _plot(panel, axis, lambda each: decibels(chain_response(each, axis.frequencies)))
     for path in axis.paths:
+        own = {"facecolor": "none", "edgecolor": path.style["color"], "alpha": 0.4}
+        mask = _MASK | own | {"label": f"{path.name}: outside the tolerances"} if path.name else _MASK
         for each in path.chain.filters:
             others = replace(path.chain, filters=tuple(other for other in path.chain.filters if other is not each))
-            _draw_spec(panel, each, others, axis.frequencies, (bottom, top))
+            _draw_spec(panel, each, others, axis.frequencies, (bottom, top), mask)
     panel.set_ylim(bottom, top)
 
 
-def _draw_spec(panel: Axes, each: Filter, others: Chain, frequencies: Floats, span: tuple[float, float]) -> None:
+def _draw_spec(
+    panel: Axes, each: Filter, others: Chain, frequencies: Floats, span: tuple[float, float], mask: _Style
+) -> None:
     """Draws a filter's tolerance mask or its curve. Both follow the gain of the other filters on its channel."""
     if each.spec.points:
         wanted = curve_level(each.spec.points, frequencies) + decibels(chain_response(others, frequencies))
@@ -176,7 +180,7 @@ def _draw_spec(panel: Axes, each: Filter, others: Chain, frequencies: Floats, sp
             scale *= math.tau * band / each.sample_rate
         for limit, border in zip((region.floor, region.ceiling), span, strict=True):
             if limit:
-                panel.fill_between(band, decibels(limit * scale).clip(*span), border, **_MASK)
+                panel.fill_between(band, decibels(limit * scale).clip(*span), border, **mask)
 
 
 def _magnitude(panel: Axes, chain: Chain, axis: _FrequencyAxis) -> None:
@@ -259,13 +263,13 @@ def _outline(values: Floats) -> np.ndarray:
 def _pole_zero_plot(panel: Axes, paths: list[_Path]) -> None:
     filters = dict.fromkeys(each for path in paths for each in path.chain.filters)
     found = {each: poles_and_zeros(each) for each in filters}
-    sizes = abs(np.concatenate([np.zeros(0), *(side for each in found.values() for side in each)]))
+    sizes = np.abs(np.concatenate([np.zeros(0), *(side for each in found.values() for side in each)]))
     extent = 1.15 * sizes[sizes <= _FARTHEST_ROOT].max(initial=1)
     panel.add_patch(Circle((0, 0), 1, fill=False, color="#888888", linewidth=0.8))
-    for chain, name, style in paths:
+    for row, (chain, name, style) in enumerate(paths):
         poles, zeros = (np.concatenate([[], *(found[each][side] for each in chain.filters)]) for side in (0, 1))
-        _mark(panel, zeros, "o", style["color"])
-        _mark(panel, poles, "x", style["color"] if name else "#b3261e")
+        _mark(panel, zeros, "o", style["color"], row)
+        _mark(panel, poles, "x", style["color"] if name else "#b3261e", row)
     remark = ""
     if any(each.taps is not None and len(each.taps) > MAX_ROOT_TAPS and not each.is_pure_delay for each in filters):
         remark = f"\nno zeros are shown for over {MAX_ROOT_TAPS} taps"
@@ -275,9 +279,11 @@ def _pole_zero_plot(panel: Axes, paths: list[_Path]) -> None:
     panel.set(xlim=(-extent, extent), ylim=(-extent, extent))
 
 
-def _mark(panel: Axes, roots: Complexes, marker: str, colour: str) -> None:
-    """Marks roots in the z-plane. A repeated root is drawn once, with its multiplicity."""
+def _mark(panel: Axes, roots: Complexes, marker: str, colour: str, row: int) -> None:
+    """Marks roots in the z-plane. A repeated root is drawn once, with its multiplicity in the path's own `row`."""
     places, counts = np.unique(roots.round(7), return_counts=True)
     panel.plot(places.real, places.imag, marker, color=colour, fillstyle="none", markersize=5)
     for place, count in zip(places[counts > 1], counts[counts > 1], strict=True):
-        panel.annotate(str(count), (place.real, place.imag), (4, 4), textcoords="offset points", color=colour, size=7)
+        panel.annotate(
+            str(count), (place.real, place.imag), (4, 4 + 7 * row), textcoords="offset points", color=colour, size=7
+        )
