@@ -32,7 +32,7 @@ class Meter:
         self._held_for = self._clip_left = 0.0
 
     def hear(self, frames: NDArray[np.float32], seconds: float, limited: bool = False) -> None:
-        peak = min(float(np.fmax.reduce(np.abs(frames), axis=None, initial=0.0)), 1e4)
+        peak = min(float(np.fmax.reduce(np.abs(frames.T, order="C"), axis=None, initial=0.0)), 1e4)
         heard = 20 * math.log10(peak) if peak else -math.inf
         self.level = max(heard, self.level - _FALL * seconds)
         self._held_for += seconds
@@ -79,7 +79,7 @@ class Meters(Surface):
         self._meters = Meter("In"), Meter("Out")
 
     def on_mount(self) -> None:
-        self.set_interval(FRAME_SECONDS, self._listen)
+        self.every_frame(self._listen)
 
     def on_resize(self) -> None:
         self._show()

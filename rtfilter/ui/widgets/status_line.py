@@ -12,11 +12,14 @@ from rtfilter.spec.units import format_hertz
 from rtfilter.ui.services.sound import Sound
 from rtfilter.ui.widgets.text import BAD, KEY, MUTED, WARNING, Text, fitted, performs, spread, styled
 
+_LOAD_STEP = 0.02  # a smaller change is not shown, or an idle screen would be redrawn for ever
 _DOT = styled(" · ", MUTED)
 
 
 class StatusLine(Text):
     DEFAULT_CSS = "StatusLine { height: 1; padding: 0 1; text-wrap: nowrap; }"
+
+    _load = 0.0
 
     def show_status(self, sound: Sound) -> None:
         width = self.size.width
@@ -33,11 +36,13 @@ class StatusLine(Text):
             self.show(spread(left, styled("compiling…" if sound.compiling else "starting…", WARNING), width))
             return
         status, stats = sound.transport.status, sound.transport.stats
+        if abs(stats.load - self._load) > max(_LOAD_STEP, self._load / 4) or not self._load:
+            self._load = stats.load
         label = "latency " if width >= 100 else ""
         figures = [
             styled(format_hertz(status.sample_rate), MUTED),
             styled(f"{label}{1000 * status.latency:.1f} ms", MUTED),
-            styled(f"load {stats.load:.0%}", MUTED),
+            styled(f"load {self._load:.0%}", MUTED),
             styled(counted(stats.dropouts, "dropout"), WARNING if stats.dropouts else MUTED),
         ]
         rest = _DOT + _DOT.join(figures)
