@@ -75,7 +75,7 @@ def test_a_device_that_fails_still_gives_a_report(check, monkeypatch):
 
 def test_jacks_dummy_microphone_is_silent(check, jack):
     report = check("--json", "--output-device", "system")
-    assert "JACK" in report["host"] and report["sample_rate"] == 48000
+    assert "JACK" in report["host"] and report["sample_rate"] == 48000 and report["latency"] >= 128 / 48000
     assert report["silent"] and report["input_level"] is None and "silent" in kinds(report)
 
 

@@ -1,11 +1,10 @@
 """A simulated loudspeaker, room and microphone."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import soxr
 from scipy import signal
 
+from rtfilter.audio.capturing import Capture
 from rtfilter.audio.devices.selection import Device
 from rtfilter.audio.devices.stream import Format
 
@@ -49,8 +48,9 @@ def simulated_capture(hear, rate=16000, latency=0.01, dropouts=0):
         played = signal(rate) * 10 ** (options.volume / 20)
         play_and_capture.played.append(played)
         device = Device(0, "Card [bold]", "Core Audio", 2, 2, rate)
-        format = Format(device, device, rate, 128, 1, 2, output_latency=latency)
-        return SimpleNamespace(samples=hear(played), sample_rate=rate, format=format, dropouts=dropouts, load=0.01)
+        return Capture(
+            hear(played), rate, played, Format(device, device, rate, 128, 1, 2), dropouts, 0.01, 128, latency
+        )
 
     play_and_capture.played = []
     return play_and_capture
