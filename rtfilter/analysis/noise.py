@@ -66,12 +66,6 @@ def round_off_noise(filter: Filter, quantization: Quantization) -> float | None:
     return _level(power) if power else None
 
 
-def lowest_snr(chain: Chain) -> float | None:
-    """The predicted signal-to-noise ratio of the channel where it is lowest."""
-    ratios = [predicted_snr(path) for _, path in chain.signal_paths()] if chain.stable else []
-    return min((ratio for ratio in ratios if ratio is not None), default=None)
-
-
 def predicted_snr(chain: Chain) -> float | None:
     """The signal-to-noise ratio at the output of one channel's chain in dB, for white noise at PROBE_LEVEL.
 

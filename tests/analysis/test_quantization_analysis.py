@@ -3,7 +3,7 @@ import pytest
 
 from rtfilter import Preset, build
 from rtfilter.analysis.effects import quantization_effects
-from rtfilter.analysis.noise import lowest_snr, predicted_snr, round_off_noise
+from rtfilter.analysis.noise import predicted_snr, round_off_noise
 from tests.support.iir import LOWPASS_TOLERANCES, chain_of
 
 WIRE = {"method": "coefficients", "b": [1]}
@@ -81,10 +81,10 @@ def test_an_unquantized_filter_or_an_exact_one_has_no_effects():
     assert names({"coefficient_bits": 8, "arithmetic_bits": 8}, WIRE) == []
 
 
-def test_with_a_filter_for_each_channel_the_ratio_is_the_worst_channels():
+def test_each_channel_has_the_ratio_of_its_own_filters():
     sides = [{"method": "gain", "gain": gain, "channel": side} for gain, side in ((-6, "left"), (-20, "right"))]
     chain = build(Preset(sides, quantization={"signal_bits": 12}))
-    assert lowest_snr(chain) == pytest.approx(-40 - 10 * np.log10(1.01 * 2.0**-22 / 12))
+    assert predicted_snr(chain.on_channel(1)) == pytest.approx(-40 - 10 * np.log10(1.01 * 2.0**-22 / 12))
 
 
 @pytest.mark.parametrize(

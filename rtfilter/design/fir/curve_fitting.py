@@ -91,7 +91,8 @@ class _Grid:
         """The start of the ideal impulse response, faded out."""
         places = np.arange(self.length) + 0.5
         distances = np.abs(2 * places / self.length - 1) if self.linear else (places - 0.5) / self.length
-        return np.fft.irfft(self.wanted)[: self.length] * np.cos(math.pi * np.maximum(distances - 0.5, 0.0)) ** 2
+        fade: Floats = np.cos(math.pi * np.maximum(distances - 0.5, 0.0)) ** 2
+        return np.fft.irfft(self.wanted)[: self.length] * fade
 
     def weights(self, depth: float = math.inf) -> Floats:
         """Those that make an error relative, down to `depth` dB below the curve's top."""

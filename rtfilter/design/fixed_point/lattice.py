@@ -14,6 +14,11 @@ _LOVASZ = 0.85
 _LARGEST_ENTRY = 2.0**40  # of a basis, which must stay exact in float64
 
 
+def triangular(form: Floats) -> Floats:
+    """The upper triangular form that gives every vector the same length."""
+    return np.asarray(np.linalg.qr(form, mode="r"))
+
+
 def reduce_basis(form: Floats, basis: Floats, most_swaps: int) -> tuple[Floats, int]:
     """Short, nearly orthogonal columns that span the same whole numbers, and how many swaps that took.
 
@@ -22,7 +27,7 @@ def reduce_basis(form: Floats, basis: Floats, most_swaps: int) -> tuple[Floats, 
     """
     size = len(basis)
     basis = basis[:, np.argsort(np.square(form @ basis).sum(axis=0), kind="stable")]
-    rows = np.hstack([np.linalg.qr(form @ basis, mode="r").T, basis.T])  # each is a column of both
+    rows = np.hstack([triangular(form @ basis).T, basis.T])  # each is a column of both
     place, swaps = 1, 0
     while place < size and swaps < most_swaps:
         before, row = rows[place - 1], rows[place]
@@ -35,7 +40,7 @@ def reduce_basis(form: Floats, basis: Floats, most_swaps: int) -> tuple[Floats, 
             place += 1
             continue
         if abs(multiple) > 1:  # or the entries grow until their rounding decides the swaps
-            _shorten(rows, place - 1, slice(place, place + 1))
+            _shorten(row, rows[: place - 1])
         rows[place - 1], rows[place] = row.copy(), before.copy()
         pair = rows[place - 1 :, place - 1 : place + 1]
         pair[:] = pair @ np.array([[along / length, -across / length], [across / length, along / length]])
@@ -46,9 +51,8 @@ def reduce_basis(form: Floats, basis: Floats, most_swaps: int) -> tuple[Floats, 
     return (reduced if np.abs(reduced).max() < _LARGEST_ENTRY else np.eye(size)), swaps
 
 
-def _shorten(rows: Floats, count: int, which: slice) -> None:
-    row = rows[which][0]
-    for place in range(count - 1, -1, -1):
+def _shorten(row: Floats, rows: Floats) -> None:
+    for place in range(len(rows) - 1, -1, -1):
         if multiple := round(row.item(place) / rows.item(place, place)):
             row -= multiple * rows[place]
 
@@ -60,7 +64,7 @@ def nearest_points(form: Floats, basis: Floats, point: Floats, count: int) -> Fl
     best `count` partial choices go on to the next.
     """
     origin = np.round(point)
-    factor = np.linalg.qr(np.column_stack([form @ basis, form @ (point - origin)]), mode="r")
+    factor = triangular(np.column_stack([form @ basis, form @ (point - origin)]))
     size = len(basis)
     chosen, distances = np.zeros((1, size)), np.zeros(1)
     for place in range(size - 1, -1, -1):

@@ -1,6 +1,7 @@
 """The limits between which an optimized filter's gain should lie, on a grid of frequencies."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -73,10 +74,9 @@ def grid(ideal: Filter) -> Floats:
         # Bands are spread as the bilinear transform spreads them, or a wide stopband's lobes would fall between points.
         across = np.sin(np.linspace(0, math.pi / 2, OVERSAMPLING * (6 + 2 * ideal.order))) ** 2
         parts = [section_grid(ideal.sos)]
-        for start, end in zip(marks[:-1], marks[1:], strict=True):
-            if target.regions:
-                parts.append(_warped(start, end, across))
-        if not target.regions:
+        if target.regions:
+            parts += [_warped(start, end, across) for start, end in pairwise(marks)]
+        else:
             parts.append((parts[0][1:] + parts[0][:-1]) / 2)
     return np.unique(np.clip(np.concatenate([marks, *parts]), 0, 0.5))
 

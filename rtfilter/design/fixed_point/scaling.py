@@ -31,13 +31,13 @@ def evenly_scaled(cascade: Realization) -> Realization:
 
 
 def overload(cascade: Realization) -> float:
-    """How much higher than the whole filter any section's output peaks, in dB; a filter that only cuts counts as 0 dB."""
+    """By how many dB a section's output peaks above both the input and the whole filter's output."""
     above, below = _levels(cascade)
     return _overload((above - below).cumsum(axis=0))
 
 
 def rearranged(cascade: Realization) -> Realization:
-    """The same numerators and denominators, paired and ordered for less overload and noise. The response is unchanged."""
+    """The same response, with its numerators and denominators paired and ordered for less overload and noise."""
     stages = cascade.stages
     above, below = _levels(cascade)
 

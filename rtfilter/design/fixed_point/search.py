@@ -6,6 +6,7 @@ then takes the whole numbers that disturb the response least where there is leas
 
 import math
 from collections.abc import Iterator
+from itertools import chain, cycle
 from threading import Event
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtfilter.chain import Floats, Realization
-from rtfilter.design.fixed_point.lattice import nearest_points, reduce_basis
+from rtfilter.design.fixed_point.lattice import nearest_points, reduce_basis, triangular
 from rtfilter.design.fixed_point.mask import OVERSAMPLING, Mask
 from rtfilter.design.fixed_point.words import Response, Values, Words
 from rtfilter.errors import check_cancelled
@@ -22,9 +23,11 @@ Chosen = NDArray[np.bool_]
 
 _MOST_REDUCED = 96  # free numbers; with more, reducing the basis takes longer than it is worth
 _MOST_SWAPS = 4000
+_FIRST_STEPS, _LATER_STEPS = (2, 4, 8), (16, 9)  # few at first, so that a filter changes no more than it must
 _BEAM = 96
 _PAIRED_MOVES = 24
 _EXACT_TRIALS = 24
+_OVERDRAFT = 50_000  # units of work, for finishing a descent
 
 
 class Found(NamedTuple):
@@ -45,6 +48,8 @@ class Work:
 
 
 class Search:
+    """One search, for one realization at one word length. `best` is the best that it has found."""
+
     def __init__(self, words: Words, mask: Mask, work: Work, random: np.random.Generator) -> None:
         self._words, self._whole_mask, self._work, self._random = words, mask, work, random
         self._whole_response = Response(words, mask.cycles)
@@ -66,23 +71,27 @@ class Search:
         """The best so far after each round, until the work is spent. `hints` are rounded already, and may do."""
         words, random = self._words, self._random
         everything = np.ones(words.size, dtype=np.bool_)
-        centre, steps = words.numbers(start), 2
+        centre = words.numbers(start)
         for numbers in (centre, *map(words.numbers, hints)):
             self._offer(words.stable_rounding(numbers))
         yield self.best
         peaks = self._whole_response.running_peaks(centre)
-        while self._work.left > 0:
+        for number, steps in enumerate(chain(_FIRST_STEPS, cycle(_LATER_STEPS))):
+            if self._work.left <= 0:
+                break
+            early = number < len(_FIRST_STEPS)
             level = float(self._excess(centre[None])[0])
-            room = min(max(max(self.best.excess, 0.0) - level, 0.01), 1.0 if steps > 2 else 0.1)
+            # How much worse than the unrounded numbers the whole ones are expected to be, varied to vary the result.
+            room = min(max(max(self.best.excess, 0.0) - level, 0.01), 1.0 if number else 0.1)
             room *= math.exp(random.uniform(-1.2, 0.3))
             centre = self._centred(centre, everything, room, steps)
-            if steps <= 8 and not words.shape.parallel:  # later the scaling may drift, which can save a bit
+            if early and not words.shape.parallel:  # later the scaling may drift, which can save a bit
                 centre = self._rescaled(centre, peaks)
             self._measure(centre)
-            found = self._rounded(centre, everything, room, scatter=float(steps > 8))
+            found = self._rounded(centre, everything, room, scatter=float(not early))
             self._offer(found)
             yield self.best
-            for _ in range(0 if self._linear or steps < 8 else 2):
+            for _ in range(0 if self._linear or number < 2 else 2):
                 # Some polynomials are kept and the rest designed again, which allows for what is not linear in them.
                 free = np.repeat(random.random(len(words.slices)) < 0.6, [s.stop - s.start for s in words.slices])
                 if free.any() and self._work.left > 0:
@@ -90,16 +99,15 @@ class Search:
                     found = self._rounded(self._centred(origin, free, room, 4), free, room, scatter=0.0)
                     self._offer(found)
                     yield self.best
-            steps = min(2 * steps, 16) if steps < 16 else 9
         self._offer(self._descend(self.best.numbers, np.eye(words.size)))
         yield self.best
 
     def _offer(self, numbers: Floats) -> None:
         """Keep whole numbers if they are the best yet."""
-        rough = self._excess(numbers[None])[0]
-        if rough < self.best.excess and (excess := self._measure(numbers)) < self.best.excess:
-            if self._words.is_sound(numbers):
-                self.best = Found(excess, numbers)
+        if self._excess(numbers[None])[0] >= self.best.excess:
+            return
+        if (excess := self._measure(numbers)) < self.best.excess and self._words.is_sound(numbers):
+            self.best = Found(excess, numbers)
 
     def _rescaled(self, numbers: Floats, peaks: Floats) -> Floats:
         """The same filter with these peaks after its stages, if its numerators still fit."""
@@ -143,7 +151,7 @@ class Search:
         for index, place in enumerate(self._words.slices):
             rows = (poles[index // 2] if index % 2 else slopes[place] / self._mask.high.max()).view(np.float64)
             least = np.eye(len(rows)) * 0.1 / self._words.largest
-            form[place, place] = np.linalg.qr(np.vstack([rows.T / math.sqrt(slopes.shape[1]), least]), mode="r")
+            form[place, place] = triangular(np.vstack([rows.T / math.sqrt(slopes.shape[1]), least]))
         self._work.spend(40 * len(self._words.slices) + 0.01 * slopes.size)
         if not np.isfinite(form).all():
             raise np.linalg.LinAlgError("a pole is on the unit circle")
@@ -195,7 +203,7 @@ class Search:
         rows = np.hstack([along[free] / slack, (across[free] / np.sqrt(2 * slack))[:, mask.stopping]])
         reach = room * np.min(mask.unit / mask.high) * 10 ** self._random.uniform(0.0, 1.5) * (1 + 30 * self._linear)
         bounds = self._boldness(centre, slopes, poles)[np.ix_(free, free)].T / math.sqrt(reach)
-        form = np.linalg.qr(np.hstack([rows * math.sqrt(4 / len(gains)), bounds]).T, mode="r")
+        form = triangular(np.hstack([rows * math.sqrt(4 / len(gains)), bounds]).T)
         basis, swaps = self._basis if free.all() else np.eye(size), 0
         if size <= _MOST_REDUCED:
             basis, swaps = reduce_basis(form, basis, _MOST_SWAPS)
@@ -217,7 +225,7 @@ class Search:
         first, second = np.triu_indices(min(len(moves), 2 * _PAIRED_MOVES), 1)
         first, second = first[first ^ 1 != second], second[first ^ 1 != second]
         excess = self._excess(numbers[None])[0]
-        while self._work.left > -50_000 and math.isfinite(excess):
+        while self._work.left > -_OVERDRAFT and math.isfinite(excess):
             gains, slopes, _ = self._linearized(numbers)
             now = self._mask.excess(gains)
             near = np.argsort(-now, kind="stable")[: 24 + 2 * len(numbers)]

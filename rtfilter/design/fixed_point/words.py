@@ -47,7 +47,7 @@ def _ties(coefficients: Floats) -> Floats:
     size, sign, sizes = len(coefficients), symmetry(coefficients), np.abs(coefficients)
     present = sizes > _SAME * sizes.max()
     if present.any() and np.ptp(sizes[present]) <= _SAME * sizes.max():
-        return (np.sign(coefficients) * present)[:, None]
+        return np.asarray(np.sign(coefficients) * present)[:, None]
     if not sign:
         return np.eye(size)[:, present]
     return np.sign(np.eye(size) + sign * np.eye(size)[::-1])[:, np.flatnonzero(present[: (size + 1) // 2])]
@@ -72,12 +72,12 @@ def _numerator(b: Floats, recursive: bool) -> Polynomial:
 
 
 def _divided(coefficients: Floats, z: int) -> Floats:
-    """The quotient by (1 - z/Z). Each half is worked from its own end, since rounding builds up along the way."""
+    """The quotient by the factor that has its zero at z. Each half is worked from its own end, since rounding builds up along the way."""
     signs = float(z) ** np.arange(len(coefficients))
     terms = coefficients * signs
     forward, backward = np.cumsum(terms)[:-1], -np.cumsum(terms[::-1])[-2::-1]
     half = len(forward) // 2
-    return np.concatenate([forward[:half], backward[half:]]) * signs[:-1]
+    return np.asarray(np.concatenate([forward[:half], backward[half:]]) * signs[:-1])
 
 
 def _all_on_circle(coefficients: Floats) -> bool:
@@ -212,7 +212,7 @@ class Response:
         return np.asarray(peaks / peaks[-1])
 
     def slopes(self, numbers: Floats) -> tuple[Floats, Values, list[Values]]:
-        """|H|; its derivative by each number, with the part across H as imaginary; and that of each denominator's log."""
+        """|H|; its slope by each number, with the part across H as imaginary; and that of each denominator's log."""
         values = np.array([self._values(index, numbers[None])[0] for index in range(len(self._tables))])
         stages, ones = values[::2] / values[1::2], np.ones((1, values.shape[1]))
         if self._words.shape.parallel:

@@ -90,7 +90,7 @@ class Problem:
         errors = [
             self.centred(total - self.levels),
             _GAIN_COST * bands[:, GAIN],
-            [_OFFSET_COST * (total @ self.weights**2)],
+            np.array([_OFFSET_COST * (total @ self.weights**2)]),
             scale * excess**2,
         ]
         rows = np.zeros((count, 3, size + count + 1 + len(overlaps)))

@@ -71,7 +71,9 @@ def test_tolerances_are_met_at_the_same_order_with_the_zeros_on_the_circle(
 def test_every_structure_meets_where_plain_rounding_misses(structure, bits):
     design = best(bits, structure, **ELLIPTIC)
     assert (design.order, design.notes) == (6, ())
-    assert slack(design, **LOWPASS_TOLERANCES) > -0.005 > slack(plain(bits, structure, **ELLIPTIC), **LOWPASS_TOLERANCES)
+    assert (
+        slack(design, **LOWPASS_TOLERANCES) > -0.005 > slack(plain(bits, structure, **ELLIPTIC), **LOWPASS_TOLERANCES)
+    )
 
 
 def test_a_direct_form_keeps_its_zeros_on_the_circle():

@@ -18,7 +18,9 @@ def band_curves(bands):
     return np.array([scipy_decibels(each, HERTZ) for each in build(Preset(bands)).filters])
 
 
-@pytest.mark.parametrize(("seed", "autoeq"), [(0, 0.152), (1, 0.06)])  # what AutoEq 4.1.2 leaves with 8 peaks and 2 shelves
+@pytest.mark.parametrize(
+    ("seed", "autoeq"), [(0, 0.152), (1, 0.06)]
+)  # what AutoEq 4.1.2 leaves with 8 peaks and 2 shelves
 def test_ten_sections_leave_under_half_of_autoeqs_error(seed, autoeq):
     points = bumpy(seed)
     design = filter_of(method="fitted-eq", points=points)
