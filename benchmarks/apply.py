@@ -1,4 +1,7 @@
-"""`rtfilter apply` beside its peers, each as a whole process, on stereo at 48 kHz; and its peak memory."""
+"""`rtfilter apply` beside its peers, each as a whole process, on stereo at 48 kHz; and its peak memory.
+
+A short clip is compared with two imports: `python -c "import numpy, soundfile"`.
+"""
 
 import compileall
 import os
@@ -45,15 +48,15 @@ def make_inputs() -> None:
 
 
 def rows() -> Iterator[tuple[object, ...]]:
-    effects = [word for hertz, gain, q in PEAKS for word in ("equalizer", hertz, f"{q}q", gain)]
+    effects = ["out.wav", *(word for hertz, gain, q in PEAKS for word in ("equalizer", hertz, f"{q}q", gain))]
     afir = ("ffmpeg", "-v", "error", "-i", "song.wav", "-i", "taps.wav", "-lavfi", "afir=gtype=none", "out.wav")
     imports = (sys.executable, "-c", "import numpy, soundfile")
     peak = 0.0
     for work, preset, source, peer_name, peer, floor, goal in (
-        ("10 s clip, 16 bits, 8 biquads", "eq", "clip", "importing NumPy and soundfile", imports, "3 times", "1.5 times"),
-        ("4-minute song, 16 bits, 8 biquads", "eq", "song", "SoX", ("sox", "song.wav", "out.wav", *effects), "2.5x", "4x"),
+        ("10 s clip, 16 bits, 8 biquads", "eq", "clip", "the two imports", imports, "3 times", "1.5 times"),
+        ("4-minute song, 16 bits, 8 biquads", "eq", "song", "SoX", ("sox", "song.wav", *effects), "2.5x", "4x"),
         ("the song, 4,095 taps", "fir", "song", "ffmpeg `afir`", afir, "1x", "1.5x"),
-        ("10 minutes of 24 bits, 8 biquads", "eq", "long", "SoX", ("sox", "long.wav", "out.wav", *effects), "3x", "5x"),
+        ("10 minutes of 24 bits, 8 biquads", "eq", "long", "SoX", ("sox", "long.wav", *effects), "3x", "5x"),
     ):  # fmt: skip
         ours = (*COMMAND, "apply", f"{preset}.toml", f"{source}.wav", "out.wav")
         run(ours)  # the first run may compile

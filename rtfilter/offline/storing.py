@@ -1,6 +1,7 @@
 """An output file from start to finish: the right writer, the input's metadata, and a file that is whole or absent."""
 
 import contextlib
+import io
 import os
 import stat
 import sys
@@ -31,7 +32,10 @@ def open_output(audio: AudioReader, output: Output, force: bool, notes: list[str
     """Yields a writer. Afterwards it closes `audio`, and adds to `notes` what the output could not take from it."""
     with contextlib.ExitStack() as stack:
         if output.path == STANDARD_STREAM:
-            storing = _as_wav(audio, output, sys.stdout.buffer, _can_rewrite(sys.stdout.buffer), notes)
+            file = sys.stdout.buffer
+            if isinstance(file, io.RawIOBase):  # as under `python -u`; such a file may take only part of a write
+                file = stack.enter_context(open(file.fileno(), "wb", closefd=False))
+            storing = _as_wav(audio, output, file, _can_rewrite(file), notes)
         else:
             path = stack.enter_context(atomic_path(output.path, force))
             if output.encoding.is_plain_wav:

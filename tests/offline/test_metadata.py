@@ -37,7 +37,8 @@ def test_tags_and_the_cover_pass_through_every_format(first, others, capsys):
     name = f"in.{first}"
     encode(name, noise(4800), *cover, *tag_options(TAGS), inputs=("-i", "cover.png"))
     for suffix in others:
-        assert flat(name, name := f"out.{suffix}") == 0
+        source, name = name, f"out.{suffix}"
+        assert flat(source, name) == 0
         found = probe(name)
         assert {key: found["tags"].get(key) for key in TAGS} == TAGS and found["pictures"] == 1, name
     assert flat(name, "last.flac") == 0 and png() in Path("last.flac").read_bytes()
@@ -70,7 +71,8 @@ def test_chapters_are_kept():
     )
     encode(name := "in.m4b", noise(24000), "-map_chapters", 1, inputs=("-i", "chapters.txt"))
     for suffix in ("m4b", "mp3", "mka", "opus"):
-        assert flat(name, name := f"out.{suffix}") == 0
+        source, name = name, f"out.{suffix}"
+        assert flat(source, name) == 0
         found = [(float(each["start_time"]), each["tags"]["title"]) for each in probe(name)["chapters"]]
         assert found == [(0, "Un"), (0.2, "Été")], name
 
@@ -142,3 +144,31 @@ def test_the_peak_chunk_of_a_float_file_is_measured_anew():
     soundfile.write("in.wav", [[0.1, 0.2], [0.5, 0.0], [0.0, -0.8]], 48000, "FLOAT")
     assert flat("in.wav", "out.wav", "--gain", "-20") == 0
     assert struct.unpack("<fIfI", chunks_of("out.wav")[b"PEAK"][8:]) == pytest.approx((0.05, 1, 0.08, 2))
+
+
+def id3_tag(**texts):
+    """Version 2.3, with each text in a frame of the user's own."""
+    bodies = [b"\0" + name.encode() + b"\0" + text.encode("latin-1") for name, text in texts.items()]
+    frames = b"".join(b"TXXX" + struct.pack(">IH", len(body), 0) + body for body in bodies)
+    return b"ID3\3\0\0" + struct.pack(">I", len(frames) + 5) + frames + bytes(5)
+
+
+def test_an_id3_chunk_is_changed_only_where_it_must_be():
+    write_field_recording({b"id3 ": id3_tag(LOOPSTART="100", mood="gaieté")})
+    assert flat("in.wav", "same.wav") == flat("in.wav", "half.wav", "--sample-rate", "24k") == 0
+    assert Path("same.wav").read_bytes() == Path("in.wav").read_bytes()
+    assert probe("half.wav")["tags"] == {"loopstart": "50", "mood": "gaieté"}
+
+
+def test_an_id3_tag_before_a_flac_file_is_kept():
+    Path("in.flac").write_bytes(id3_tag(mood="gaieté") + encode("plain.flac", noise(), "-metadata", "title=Both"))
+    assert flat("in.flac", "out.flac") == 0
+    assert {"mood": "gaieté", "title": "Both"}.items() <= probe("out.flac")["tags"].items()
+
+
+@pytest.mark.parametrize("suffix", ["mp3", "ogg"])
+def test_the_tags_of_later_parts_are_said_to_be_dropped(suffix, capsys):
+    parts = [encode(f"part.{suffix}", noise(9600), "-metadata", f"title={title}") for title in ("One", "Two")]
+    Path(f"in.{suffix}").write_bytes(b"".join(parts))
+    assert flat(f"in.{suffix}", "out.flac") == 0
+    assert probe("out.flac")["tags"]["title"] == "One" and "parts after the first" in capsys.readouterr().err

@@ -121,3 +121,11 @@ def test_a_reader_that_closes_early_is_no_traceback():
         assert process.stdout.read(4) == b"RIFF"
         process.stdout.close()
         assert len(process.stderr.read().splitlines()) <= (os.name == "nt") and process.wait() == 1
+
+
+def test_the_padding_after_8_bit_sound_is_no_click(pipe_in):
+    soundfile.write("in.wav", np.zeros(101), 8000, "PCM_U8")
+    data = Path("in.wav").read_bytes()
+    pipe_in(data[:40] + b"\xff" * 4 + data[44:145] + b"\0")
+    assert flat("-", "out.wav") == 0
+    assert words_in("out.wav").tolist() == [0] * 101

@@ -32,7 +32,7 @@ def taps(spec):
 
 @pytest.mark.parametrize("filters", [[LOWPASS], [PEAK, BANDPASS], [{**LOWPASS, "band": "highpass", "cutoff": 30}]])
 def test_zero_phase_is_sosfiltfilt_to_the_ends(filters, capsys):
-    samples = noise(70_001, 2) + [0.2, -0.1]
+    samples = noise(70_001, 2) + np.array([0.2, -0.1])
     expected = signal.sosfiltfilt(sections(*filters), samples, axis=0)
     np.testing.assert_allclose(applied(filters, samples, "--zero-phase"), expected, atol=1e-9)
     assert "gain in dB doubles" in capsys.readouterr().err

@@ -51,7 +51,7 @@ def test_parts_whose_channels_cannot_be_matched_are_refused(capsys):
     assert "2 channels at 0.20 s" in capsys.readouterr().err and not Path("out.wav").exists()
 
 
-@pytest.mark.parametrize("suffix", ["mp3", "ogg", "opus", "m4a"])
+@pytest.mark.parametrize("suffix", ["mp3", "ogg", "opus", "m4a", "flac"])
 def test_a_damaged_stretch_is_reported_and_the_rest_keeps_its_time(suffix, capsys):
     original = sweep(4) + noise(192_000, 1, 0.01)
     data = bytearray(encode(f"in.{suffix}", original, *("-page_duration", 200_000) * (suffix[0] == "o")))

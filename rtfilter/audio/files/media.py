@@ -75,6 +75,9 @@ def decode(container: Any, stream: Any) -> Iterator[Piece]:
     """The stream's sound, with silence for packets that fail and for gaps between timestamps."""
     rate, channels = stream.codec_context.sample_rate, stream.codec_context.channels
     due: float | None = None  # the time at which the next frame should start
+    jitter = _JITTER
+    if container.format.name == "flac":  # each frame has its exact place, and a checksum
+        jitter, stream.codec_context.options = 0.5 / rate, {"err_detect": "crccheck+explode"}
     try:
         for packet in container.demux(stream):
             try:
@@ -88,7 +91,7 @@ def decode(container: Any, stream: Any) -> Iterator[Piece]:
                 piece = piece_of(frame)
                 rate, channels = piece.sample_rate, piece.samples.shape[1]
                 start = None if frame.pts is None else float(frame.pts * stream.time_base)
-                if start is not None and due is not None and _JITTER < start - due < _LONGEST_GAP:
+                if start is not None and due is not None and jitter < start - due < _LONGEST_GAP:
                     yield from lost(round((start - due) * rate), rate, channels)
                 due = None if start is None else start + frame.samples / rate
                 yield piece
@@ -142,13 +145,25 @@ class MediaReader(DecodedReader):
             for piece in pieces if self._end is None else without_padding(pieces, self._end):
                 seconds += len(piece.samples) / piece.sample_rate
                 yield piece
-        if self._stated and seconds < self._stated - 2 * _JITTER - _LONGEST_PADDING / 4 / self.sample_rate:
+        least = (self._stated or 0) - 2 * _JITTER - _LONGEST_PADDING / 4 / self.sample_rate
+        if seconds < least and self._span() < least:
             raise self.cut_short(f"it ends after {seconds:.1f} s of {self._stated:.1f} s")
+
+    def _span(self) -> float:
+        """From the first timestamp to the last. A recorder's clock may run ahead of its sound, by many small gaps."""
+        first = last = None
+        with contextlib.suppress(av.FFmpegError), media_file(self.path) as container:
+            for packet in container.demux(audio_stream(container)):
+                if packet.pts is not None:
+                    last = float(packet.pts * packet.time_base)
+                    first = last if first is None else first
+        return (last or 0) - (first or 0)
 
 
 def without_padding(pieces: Iterator[Piece], end: int) -> Iterator[Piece]:
     """Ends the sound after `end` frames, unless so much follows that the stated length must be wrong."""
-    done, surplus = 0, []
+    done = 0
+    surplus: list[Piece] = []
     for piece in pieces:
         if done <= end:
             yield piece._replace(samples=piece.samples[: end - done])

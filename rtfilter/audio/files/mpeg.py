@@ -70,6 +70,15 @@ def _tag_size(file: BinaryIO, place: int) -> int:
     return 128 if head.startswith(b"TAG") else id3_size(head[:ID3_HEADER])
 
 
+def _id3_tag(file: BinaryIO, place: int) -> bytes:
+    """The ID3v2 tag at `place`, or after other tags there."""
+    while size := _tag_size(file, place):
+        if _read(file, place, 3) == b"ID3":
+            return _read(file, place, size)
+        place += size
+    return b""
+
+
 def _starts_a_run(file: BinaryIO, place: int, end: int) -> bool:
     first = _header(_read(file, place, 4))
     for count in range(_FRAMES_IN_A_ROW):
@@ -158,6 +167,9 @@ class MpegReader(DecodedReader):
         super().__init__(path)
         with path.open("rb") as file:
             self._parts = [part for part in self._scan(file) if part.count]
+            tags = [_id3_tag(file, 0), *(_id3_tag(file, part.end) for part in self._parts[:-1])]
+        if any(tag and tag != tags[0] for tag in tags):
+            self.unread.append("the tags of the parts after the first")
         if not self._parts:
             raise Unreadable("it has no MPEG frames")
         self.container, self.subtype = "MP3", "MPEG_LAYER_" + "I" * self._parts[0].header.layer
@@ -181,6 +193,8 @@ class MpegReader(DecodedReader):
             if described or not parts or header[1:4] != parts[-1].header[1:4]:
                 self._end_part(parts, junk)
                 parts.append(described or _Part(header, place))
+                if len(parts) == 1 and junk > _HARMLESS_JUNK and not described:
+                    parts[0].gaps[place] = 0  # nothing tells whether sound was there, so none is put in its place
             elif junk:
                 parts[-1].gaps[place] = junk
             if not described:

@@ -32,6 +32,7 @@ from rtfilter.audio.files.speakers import VORBIS_ORDERS, wav_order
 _HEADER = struct.Struct("<5sBqIIIB")  # RFC 3533, section 6
 _CAPTURE = b"OggS\0"
 _FIRST, _LAST = 2, 4
+_LONGEST_PACKET = 8192  # frames
 _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
@@ -74,6 +75,7 @@ class _Link:
     ended: bool = False
     plain_vorbis: bool = False  # with no other stream beside it
     has_sound: bool = False
+    frames: int = 0
     faults: list[int] = field(default_factory=list)  # the granule position before each missing page
 
 
@@ -82,7 +84,8 @@ def _links(file: BinaryIO) -> list[_Link]:
     latest: dict[int, _Page] = {}  # by serial number
     opening = False
     for page in _pages(file):
-        if not links or (page.flags & _FIRST and not opening):
+        headless = page.serial not in latest and not page.flags & _FIRST  # its first page is lost
+        if not links or headless or (page.flags & _FIRST and not opening):
             links.append(_Link(page.start))
             latest = {}
         link, before, opening = links[-1], latest.get(page.serial), bool(page.flags & _FIRST)
@@ -131,6 +134,7 @@ class OggReader(DecodedReader):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self.sample_rate = self.channels = 0
+        self._tags: list[dict[str, str]] = []  # of each link
         seconds = 0.0
         with path.open("rb") as file:
             self._links = [link for link in _links(file) if link.has_sound]
@@ -139,6 +143,7 @@ class OggReader(DecodedReader):
             for link in self._links:
                 with open_container(_Slice(file, link)) as container:
                     seconds += self._inspect(container, audio_stream(container))
+                    link.frames = _length(audio_stream(container))
                     streams = [each for each in container.streams if not is_cover(each)]
                     link.plain_vorbis = len(streams) == 1 and subtype_of(streams[0]) == "VORBIS"
             file.seek(self._links[-1].end)
@@ -149,7 +154,7 @@ class OggReader(DecodedReader):
         self.estimated_frames = round(seconds * self.sample_rate)
         if self.bit_rate == 0:  # Vorbis states what its encoder aimed at, and Opus does not
             self.bit_rate = measured_bit_rate(path)
-        if len(self._links) > 1:
+        if any(tags and tags != self._tags[0] for tags in self._tags):
             self.unread.append("the tags of the parts after the first")
 
     def _inspect(self, container: Any, stream: Any) -> float:
@@ -157,6 +162,7 @@ class OggReader(DecodedReader):
         context = stream.codec_context
         if not (context.sample_rate and context.channels):
             raise Unreadable("its header is damaged")
+        self._tags.append({name: value for name, value in stream.metadata.items() if name.upper() != "ENCODER"})
         if not self.channels:
             self.subtype = subtype_of(stream)
             self.has_video = not all(map(is_cover, container.streams.video))
@@ -183,11 +189,15 @@ class OggReader(DecodedReader):
 
 
 def _by_libsndfile(file: BinaryIO, link: _Link) -> Iterator[Piece]:
+    done = 0
     try:
         with ReadInOrder(_Slice(file, link)) as sound:
             order = wav_order(VORBIS_ORDERS.get(sound.channels, ()))[1] or slice(None)
             while len(block := sound.read(BLOCK_SAMPLES // sound.channels, always_2d=True)):
+                done += len(block)
                 yield Piece(block[:, order], sound.samplerate)
+            if done < link.frames - _LONGEST_PACKET:
+                yield from lost(0, sound.samplerate, sound.channels)
     except soundfile.SoundFileError:
         raise Unreadable("its Vorbis stream cannot be decoded") from None
 

@@ -7,7 +7,6 @@ import contextlib
 import io
 import os
 import re
-import shutil
 import stat
 import sys
 from collections.abc import Callable
@@ -82,7 +81,8 @@ def _spooled(stream: ByteStream, name: str, resources: contextlib.ExitStack) -> 
 
     path = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="rtfilter-")), "input")
     with path.open("wb") as file:
-        shutil.copyfileobj(stream, file)  # type: ignore[misc]  # it has `read`
+        while data := stream.read(_HEADER_ROOM):
+            file.write(data)
     reader = _open_file(path, name)
     resources.enter_context(reader.resources.pop_all())  # Windows removes the file only once it is closed
     return reader

@@ -86,11 +86,29 @@ class SndfileReader(AudioReader):
                 done += len(block)
                 yield block if self._order is None else block.take(self._order, axis=1)
         except soundfile.SoundFileError:
-            raise self.cut_short(f"it cannot be decoded after {done / self.sample_rate:.1f} s") from None
-        if self.frames and done < self.frames:
+            if self.container != "FLAC":
+                raise self.cut_short(f"it cannot be decoded after {done / self.sample_rate:.1f} s") from None
+            for block in self._past_damage(done, frames):
+                done += len(block)
+                yield block
+        if self.frames and done != self.frames:
             raise self.cut_short(
                 f"it ends after {done / self.sample_rate:.1f} s of {self.frames / self.sample_rate:.1f} s"
             )
+
+    def _past_damage(self, start: int, frames: int) -> Iterator[Floats]:
+        """The sound from `start` on, by FFmpeg, which goes on where libsndfile gives up."""
+        from rtfilter.audio.files.media import MediaReader
+
+        with MediaReader(self.path) as other:
+            other.name = self.name
+            if (other.sample_rate, other.channels) != (self.sample_rate, self.channels):
+                raise self.cut_short("its header does not match its sound")
+            for block in other.blocks(frames):
+                if len(block) > start:
+                    yield block[start:]
+                start = max(start - len(block), 0)
+            self.notes += [note for note in other.notes if note not in self.notes]
 
 
 def _flac_layout(path: Path, channels: int) -> Layout:

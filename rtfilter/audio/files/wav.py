@@ -33,6 +33,7 @@ UNKNOWN_SIZE = 0xFFFFFFFF
 WAV_FAMILY = ("WAV", "WAVEX", "RF64")
 
 _STRUCTURE = (b"fmt ", b"fact", b"ds64", b"JUNK", b"junk", b"PAD ", b"FLLR", b"COMM", b"FVER")
+_USUAL_AFTER_SOUND = (b"LIST", b"id3 ", b"ID3 ", b"iXML", b"axml", b"_PMX", b"RIFF")
 _LARGEST_CHUNK = 2**26  # bytes; chunks are held in memory
 _LOOKAHEAD = 4096  # bytes after the stated end of the sound that tell what follows it
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
@@ -166,7 +167,7 @@ class WavReader(AudioReader):
         if not (self.subtype and self.sample_rate and 0 < self._frame_bytes == width * self.channels):
             raise Unreadable("its samples are not plain integers or floats")
         self._start = stream.position
-        self._riff_end = 8 + riff_size if magic == b"RIFF" else 2**63
+        self._riff_end = 0 if is_placeholder(riff_size) else 8 + riff_size
         if stream.size is not None:
             self._measure(stream.size)
         elif not is_placeholder(self._size):
@@ -196,7 +197,7 @@ class WavReader(AudioReader):
         for following in (rest, rest[self._size % 2 :]):
             size = int.from_bytes(following[4:8], "little")
             fits = stream.position + size <= (stream.size or self._riff_end) or size + 8 <= len(following)
-            known = following[:4] in (b"LIST", b"id3 ", b"ID3 ", b"RIFF") or id3_size(following)
+            known = following[:4] in _USUAL_AFTER_SOUND or id3_size(following)
             tagged = following.startswith(b"APETAGEX") or (
                 following.startswith(b"TAG") and len(rest) <= _ID3V1_SIZE + 1
             )
@@ -231,6 +232,9 @@ class WavReader(AudioReader):
                     end = None
                     continue
                 ended = True
+            # An odd number of 8-bit samples is padded with a zero byte, which as a sample would be a click.
+            if count < wanted and self._frame_bytes == 1 and held and not buffer[held - 1]:
+                held -= (stream.position - self._start) % 2 == 0
             if held >= self._frame_bytes:
                 samples = self.decode(buffer[: held - held % self._frame_bytes], self.subtype)
                 yield samples.reshape(-1, self.channels)

@@ -13,7 +13,7 @@ from rtfilter.offline.writers.wav import chunk_bytes
 ID3_CHUNKS = (b"id3 ", b"ID3 ")
 AIFF_NAMES = {"TITLE": b"NAME", "ARTIST": b"AUTH", "COMMENT": b"ANNO", "COPYRIGHT": b"(c) "}
 
-_MADE_FALSE = (b"levl", b"MD5 ", b"ovwf", b"rgad", b"c2pa", b"C2PA")  # peak envelopes, checksums and ReplayGain
+_MADE_FALSE = (b"levl", b"MD5 ", b"ovwf", b"rgad", b"qlty", b"mext", b"C2PA")  # levels, checksums and coding
 _UNMOVABLE = (b"r64m", b"regn", b"strc", b"ResU")  # their positions are in layouts that are not public, or are rare
 _BEXT_TIME, _BEXT_VERSION, _BEXT_LOUDNESS = 338, 346, slice(412, 422)  # EBU Tech 3285
 _NOT_MEASURED = b"\xff\x7f" * 5

@@ -22,6 +22,9 @@ def read_id3(source: Path | bytes, metadata: Metadata) -> None:
     except MutagenError:
         metadata.dropped.append("the ID3 tag, which is damaged")
         return
+    if tags.version[:2] == (2, 2):
+        tags.update_to_v23()
+    dropped = len(metadata.dropped)
     for key, frame in list(tags.items()):
         name = frame.desc if frame.FrameID in ("TXXX", "COMM", "GEOB") else key.partition("\0")[0]
         if metadata.is_made_false(":".join(name.split(":")[:2])):
@@ -35,8 +38,11 @@ def read_id3(source: Path | bytes, metadata: Metadata) -> None:
         if not _translate(frame, metadata):
             only_here.append(frame.FrameID)
     metadata.chapters.sort()
+    metadata.id3_is_true = len(metadata.dropped) == dropped
     for frame in tags.getall("TXXX"):
-        frame.text = [metadata.moved(frame.desc, each) for each in frame.text]
+        moved = [metadata.moved(frame.desc, each) for each in frame.text]
+        metadata.id3_is_true &= moved == frame.text
+        frame.text = moved
     metadata.native["ID3"] = tags, set(metadata.tags)
 
 

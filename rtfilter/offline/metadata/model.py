@@ -67,6 +67,7 @@ class Metadata:
     native: dict[str, Any] = field(default_factory=dict)
     only_native: dict[str, list[str]] = field(default_factory=dict)
     dropped: list[str] = field(default_factory=list)
+    id3_is_true: bool = False  # whether the input's ID3 tag can be copied as it is
 
     def is_made_false(self, name: str) -> bool:
         """Whether filtering makes the tag false. If so, it is noted as dropped."""

@@ -4,6 +4,7 @@ import contextlib
 import re
 from fractions import Fraction
 
+from rtfilter.audio.files.kinds import ID3_HEADER, id3_size
 from rtfilter.audio.files.reader import AudioReader, Unreadable
 from rtfilter.audio.files.wav import WAV_FAMILY
 from rtfilter.offline.metadata.chunks import ID3_CHUNKS, read_text_chunks
@@ -41,6 +42,14 @@ def _read_with_mutagen(audio: AudioReader, metadata: Metadata) -> None:
             from rtfilter.offline.metadata.xiph import read_comments
 
             read_comments(audio.path, audio.container, metadata)
+            with audio.path.open("rb") as file:
+                has_id3 = id3_size(file.read(ID3_HEADER)) > 0  # some rippers put one before a FLAC file
+            if has_id3:
+                from rtfilter.offline.metadata.id3 import read_id3
+
+                read_id3(audio.path, metadata)
+                metadata.native.clear()  # neither holds all the tags
+                metadata.dropped += [name for names in metadata.only_native.values() for name in names]
         elif audio.container == "MP4":
             from rtfilter.offline.metadata.mp4 import read_atoms
 

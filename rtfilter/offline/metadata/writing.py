@@ -28,7 +28,7 @@ def chunks_for(metadata: Metadata, source: str, container: str, change: Change) 
         return _tag_chunks(metadata, container)
     chunks = []
     for chunk in metadata.chunks:
-        if chunk.name in ID3_CHUNKS:
+        if chunk.name in ID3_CHUNKS and not metadata.id3_is_true:
             chunks += [each._replace(name=chunk.name, after_sound=chunk.after_sound) for each in _id3_chunks(metadata)]
         elif kept := updated(chunk, change, metadata.dropped):
             chunks.append(kept)

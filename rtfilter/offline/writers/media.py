@@ -82,6 +82,6 @@ class MediaWriter(Writer):
                 closable.close()
 
 
-def _chapter(number: int, chapter: Chapter) -> dict[str, Any]:
+def _chapter(number: int, chapter: Chapter) -> Any:
     times = {"start": chapter.start, "end": chapter.end, "time_base": _MILLISECOND}
     return {"id": number, "metadata": {"title": chapter.title}, **times}

@@ -13,7 +13,6 @@ from rtfilter.audio.files.reader import Chunk
 from rtfilter.audio.files.wav import AMBISONIC_GUID, EXTENSIBLE, FLOAT, PLAIN_GUID, PLAIN_SUBTYPES, UNKNOWN_SIZE
 from rtfilter.offline.encoding import LARGEST_FILE
 from rtfilter.offline.pcm.words import packed
-from rtfilter.offline.placing import is_usual
 from rtfilter.offline.writers.writer import Output, Writer
 
 _DS64 = struct.Struct("<QQQI")  # RF64's sizes: of the file, of the sound, in frames, and of a table
@@ -58,12 +57,13 @@ class WavWriter(Writer):
 
     def _format(self) -> Chunk:
         output, bits = self.output, 8 * self._width
-        extensible = output.encoding.container == "WAVEX" or not is_usual(output.layout, output.channels)
+        extensible = output.encoding.container == "WAVEX" or output.layout.mask is not None
         tag, rate = EXTENSIBLE if extensible else self._tag, output.sample_rate
         data = struct.pack("<HHIIHH", tag, output.channels, rate, rate * self._frame_bytes, self._frame_bytes, bits)
         if extensible:
             guid = AMBISONIC_GUID if output.layout.ambisonic else PLAIN_GUID
-            data += struct.pack("<HHIH", 22, bits, output.layout.mask or 0, self._tag) + guid
+            mask = {1: 0x4, 2: 0x3}.get(output.channels, 0) if output.layout.mask is None else output.layout.mask
+            data += struct.pack("<HHIH", 22, bits, mask, self._tag) + guid
         elif self._tag == FLOAT:
             data += bytes(2)
         return Chunk(b"fmt ", data)
