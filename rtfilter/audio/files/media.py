@@ -90,7 +90,7 @@ def decode(container: Any, stream: Any) -> Iterator[Piece]:
             for frame in frames:
                 piece = piece_of(frame)
                 rate, channels = piece.sample_rate, piece.samples.shape[1]
-                start = None if frame.pts is None else float(frame.pts * stream.time_base)
+                start = due if frame.pts is None else float(frame.pts * stream.time_base)
                 if start is not None and due is not None and jitter < start - due < _LONGEST_GAP:
                     yield from lost(round((start - due) * rate), rate, channels)
                 due = None if start is None else start + frame.samples / rate
