@@ -25,7 +25,7 @@ import click
     help="What the file holds, where it cannot tell: taps, ba, sos, biquads (b0 b1 b2 a1 a2), cmsis (the same with a1 "
     "and a2 negated), curve; raw taps in float32, float64, int16, int24 or int32; or a format, such as apo.",
 )
-@click.option("--correct", is_flag=True, help="FILE is a measured curve; make the equalizer that corrects it.")
+@click.option("--correct", is_flag=True, help="FILE is a measured curve or impulse response; make its correction.")
 @click.option("--force", is_flag=True, help="Replace the output file if it exists.")
 def command(
     file: Path, output: str | None, sample_rate: str | None, kind: str | None, correct: bool, force: bool

@@ -19,7 +19,7 @@ class Tap(NamedTuple):
 
 def plain_tap(each: Filter) -> Tap | None:
     """The one tap of a gain or a delay, which most formats can write in a better way than as a list of zeros."""
-    if each.taps is None or each.target.method.given_by not in ("gain", "time"):
+    if each.taps is None or each.target.method.given_by not in ("gain", "time") or each.taps[:-1].any():
         return None
     return Tap(len(each.taps) - 1, float(each.taps[-1]))
 

@@ -42,7 +42,7 @@ def departure(wanted: Design, actual: Design, sample_rate: float, allowed: Allow
     lost = np.where(passing, 0, after - _expected_ceiling(before, passed))
     nulls = np.flatnonzero((lost > allowed.depth) & (before < passed - _DEEP_STOPBAND))
     if len(nulls) and after.max() > passed - _PASSING:
-        at = nulls[after[nulls].argmax()]
+        at = nulls[after[nulls].round(1).argmax()]
         change = f"the gain there is {after[at]:z.1f} dB, where the design has a notch or lets nothing through"
         return f"loses its depth at {format_hertz(round(hertz[at], 3), 4)}: {change}"
     if error.max() <= allowed.level and lost.max() <= allowed.depth:

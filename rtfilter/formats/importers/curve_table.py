@@ -20,6 +20,7 @@ Points = list[tuple[float, float]]
 _ROW = re.compile(r'[\s,;"]*+[-+]?[.,]?\d[^\s,;]*+(?:\s*+(?:$|[,;])|\s++[-+"]?[.,]?\d|\t)')
 _FREQUENCY = re.compile(r"(?:fre[qkc]|fréq|k?hz\b|f\b)")
 _LEVEL = re.compile(r"level|spl|db|gain|mag|raw|amp|response|pegel|left|right|error|equali|target|smoothed|value")
+_TWO_CELLS = re.compile(r"\S\s*+[,;\t]|\S +\S")
 _ERROR_CELL = re.compile(r"#(?:[A-Z/0]+[!?]|N/A)")
 _ENDS_AS_ROW = re.compile(r"[,;\t][ \"]*+[-+]?\d[\d.]*+[\s,;\"]*+$")
 _WORDS = re.compile(r"[^\W\d]{2,}+")
@@ -35,7 +36,7 @@ _MOST_LINES = 600_000
 def is_curve(source: Source) -> bool:
     """Whether the header names a frequency and a level; or with none, whether the first column can only be hertz."""
     header, lines = _header_and_lines(source.head.split("\n")[:-1] or [source.head])
-    if header or source.correct:
+    if source.correct or (header and all(_TWO_CELLS.search(line.text) for line in lines[:1])):
         return True
     step = len(lines) // 200 + 1
     try:
@@ -55,9 +56,7 @@ def read_curve(source: Source) -> Imported:
     if len(lines) < 2:
         raise RtfilterError("a curve needs two or more rows of a frequency and a level")
     if any(re.match(r"q\b|quality|bandwidth|bw\b", name) for name in header):
-        raise RtfilterError(
-            "this is a table of bands; write each as a line like Filter: ON PK Fc 105 Hz Gain 3 dB Q 0.7"
-        )
+        raise RtfilterError("this is a table of bands; write each like Filter: ON PK Fc 105 Hz Gain 3 dB Q 0.7")
     parts, at = Parts(), next((at for at, name in enumerate(header) if _FREQUENCY.match(name)), 0)
     columns = _level_columns(header, at, source.correct, parts.notes)
     if not header:

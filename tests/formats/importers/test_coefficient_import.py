@@ -73,6 +73,7 @@ TEXTS = [
     (">> [b, a] = mine()\nb =\n 0.25 0.5 0.25\na =\n 1 -0.5\n>> ", SHORT_A),
     ("tap,status\n0.25,checked\n0.5,\n-0.05,so so", TAPS),
     ("Impulse response\n0 0.25\n1 0.5\n2 -0.05", TAPS),
+    ("# frequency sampling, gain of one\n# b0 = 0.25\n0.25\n0.5\n-0.05", TAPS),
     ("1 4 6 4 1", {"b": (1, 4, 6, 4, 1)}),
     ("0.1 0.2 0.3\n0.2 0.1", {"b": (0.1, 0.2, 0.3, 0.2, 0.1)}),
     ('{"b": [0.25, 0.5, 0.25], "a": [1, -0.5], "by": "me"}', SHORT_A),
