@@ -170,3 +170,16 @@ async def test_a_long_note_about_the_design_runs_on_into_the_free_row():
         (note,) = user.session.edited_filter.notes
         assert len(note) > 80
         await user.sees(note)
+
+
+async def test_a_delay_is_typed_with_its_unit_and_given_to_one_side(tmp_path):
+    save_preset(Preset([{"method": "delay", "delay": "9 samples"}]), tmp_path / "late.toml")
+    async with workbench(tmp_path / "late.toml", source="white") as user:
+        await user.set("Delay", "2 ms")
+        await user.go_to("Channel")
+        await user.press("right", "right")
+        await user.hears()
+        recent = user.transport.recent(1000)
+        assert not user.session.sound.muted
+    assert recent.filtered[:, 0] == pytest.approx(recent.input[:, 0], abs=1e-6)
+    assert recent.filtered[96:, 1] == pytest.approx(recent.input[:-96, 1], abs=1e-6)

@@ -4,7 +4,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rtfilter.analysis.response import DECIBEL_RANGE, chain_response, decibels, prototype_response, response
 from rtfilter.chain import Complexes, Filter, Floats
@@ -64,7 +63,7 @@ def lobes_joined(curve: Curve) -> Curve:
 
 def _has_lobes(design: Filter) -> bool:
     """A plain gain or delay has none, however long it is."""
-    return design.taps is not None and np.count_nonzero(design.taps) > 1
+    return design.taps is not None and bool(np.count_nonzero(design.taps) > 1)
 
 
 def _sizes(design: Filter, frequencies: Floats, h: Complexes) -> Floats:
@@ -74,7 +73,7 @@ def _sizes(design: Filter, frequencies: Floats, h: Complexes) -> Floats:
     either side may both be far from that null, so the nearer is moved down to the chord between them.
     """
     h = h * np.exp(1j * math.pi * design.order / design.sample_rate * frequencies)
-    sizes = np.abs(h)
+    sizes: Floats = np.abs(h)
     products = h[1:] * h[:-1].conj()
     turns = np.flatnonzero(products.real < 0)
     nearer = turns + (sizes[turns + 1] < sizes[turns])
@@ -83,7 +82,7 @@ def _sizes(design: Filter, frequencies: Floats, h: Complexes) -> Floats:
 
 
 @lru_cache(maxsize=10)
-def _dense(design: Filter) -> tuple[float, NDArray[np.float64]]:
+def _dense(design: Filter) -> tuple[float, Floats]:
     """The spacing in Hz of a transform's bins, and the gain at each."""
     assert design.taps is not None
     size = max(2**13, 2 ** math.ceil(math.log2(_SAMPLES_PER_LOBE * len(design.taps))))
@@ -97,10 +96,10 @@ def _lobe_frequencies(design: Filter, axis: Axis) -> Floats:
     first, end = math.ceil(axis.low / spacing), min(math.ceil(axis.high / spacing), len(sizes))
     run = (end - first) // _MOST_RUNS
     if run <= 2:
-        return np.arange(first, end) * spacing
+        return np.arange(first, end, dtype=np.float64) * spacing
     starts = np.arange(first, end - run + 1, run)
     runs = sizes[first : first + len(starts) * run].reshape(-1, run)
-    return np.concatenate([starts + runs.argmin(axis=1), starts + runs.argmax(axis=1)]) * spacing
+    return np.asarray(np.concatenate([starts + runs.argmin(axis=1), starts + runs.argmax(axis=1)]) * spacing)
 
 
 def _fir_sizes(design: Filter, frequencies: Floats) -> Floats:

@@ -110,7 +110,7 @@ def _handles(scene: Scene, plane: Plane) -> list[Handle]:
                         RootMoved(key, position),
                         RootRemoved(key, position),
                     )
-                    handles.append(Handle(key, *cell, *gestures))
+                    handles.append(Handle(key, cell[0], cell[1], *gestures))
     lit = [handle for handle in handles if scene.root and handle.pressed == RootMoved(*scene.root)]
     for handle in lit:
         glyph, paper = ("X", Ink.HANDLE) if handle.name == "poles" else ("O", Ink.MAIN)
@@ -146,7 +146,7 @@ def draw_poles(request: Request) -> Picture:
     by_hand = scene.edited is not None and scene.edited.target.method.given_by == "roots"
     hints = ["key 0 zooms to the poles"] if fitted and fitted.span < _CLOSE_UP and request.viewport.span == 1 else []
     if by_hand:
-        hints += ["drag X or O", "double click adds a pole", "right click adds a zero, or deletes"]
+        hints += ["drag", "double click: a pole", "right click: a zero, or delete"]
     elif scene.edited and scene.edited.sos is not None:
         hints += ["to drag them, set Method to Poles and zeros"]
     picture = plane.picture(marks, describe)
