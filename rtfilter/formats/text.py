@@ -28,7 +28,11 @@ def read_start(path: str | Path, size: int) -> bytes:
     """Up to `size` bytes from the start of a file."""
     try:
         with open(path, "rb") as file:
-            return file.read(size)
+            pieces = []  # one read would allocate the whole limit, however small the file
+            while size > 0 and (piece := file.read(min(size, 2**20))):
+                pieces.append(piece)
+                size -= len(piece)
+            return b"".join(pieces)
     except FileNotFoundError:
         raise RtfilterError(f"{path}: no such file; check the name and the folder") from None
     except (OSError, ValueError) as error:

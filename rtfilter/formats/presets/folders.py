@@ -3,8 +3,6 @@
 import os
 from pathlib import Path
 
-import platformdirs
-
 _PACKAGE = Path(__file__).resolve().parents[2]
 
 
@@ -14,6 +12,8 @@ def _home() -> Path | None:
 
 
 def _user_folder() -> Path:
+    import platformdirs  # a preset given by its path needs no folder
+
     return _home() or platformdirs.user_config_path("rtfilter", appauthor=False, roaming=True)
 
 
@@ -32,5 +32,7 @@ def user_labs() -> Path:
 
 
 def state_folder() -> Path:
+    import platformdirs
+
     home = _home()
     return home / "state" if home else platformdirs.user_state_path("rtfilter", appauthor=False)
