@@ -124,8 +124,14 @@ def section_grid(sos: Floats) -> Floats:
     poles, zeros = poles[poles.imag >= 0], zeros[zeros.imag >= 0]
     around_poles = np.angle(poles)[:, None] + np.abs(1 - np.abs(poles))[:, None] * _POLE_WIDTHS
     angles = np.abs(np.concatenate([around_poles.ravel(), np.angle(zeros)]))
-    marks = np.unique(np.concatenate([_BACKBONE, angles[angles < np.pi] / math.tau]))
-    return np.unique(np.interp(np.arange(3 * len(marks) - 2) / 3, np.arange(len(marks)), marks))
+    marks = _distinct(np.concatenate([_BACKBONE, angles[angles < np.pi] / math.tau]))
+    return _distinct(np.interp(np.arange(3 * len(marks) - 2) / 3, np.arange(len(marks)), marks))
+
+
+def _distinct(values: Floats) -> Floats:
+    """Sorted, with no repeats. `np.unique` would import `numpy.ma`, which takes longer than most designs."""
+    ordered = np.sort(values)
+    return np.asarray(ordered[np.append(True, ordered[1:] != ordered[:-1])])
 
 
 def dense_response(design: Design, sample_rate: float) -> tuple[Floats, Complexes]:

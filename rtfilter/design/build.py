@@ -11,7 +11,6 @@ from rtfilter.analysis.response import DECIBEL_RANGE, decibels, dense_response, 
 from rtfilter.analysis.verdict import judge
 from rtfilter.chain import Chain, Design, Filter, Floats, Note
 from rtfilter.design.equations import equation_steps
-from rtfilter.design.fixed_point.quantize import quantize
 from rtfilter.errors import RtfilterError, SpecError, check_cancelled
 from rtfilter.spec import limits
 from rtfilter.spec.filter import FilterSpec
@@ -51,11 +50,19 @@ def build(
     for index, spec in enumerate(preset.filters):
         if spec.enabled:
             try:
-                filters.append(quantize(design_filter(spec, rate, cancel), preset.quantization, cancel))
+                filters.append(_as_played(design_filter(spec, rate, cancel), preset, cancel))
             except SpecError as error:
                 raise error.in_filter(index) from None
     chain = Chain(preset, rate, tuple(filters))
     return replace(chain, notes=_rate_notes(preset, rate) + _gain_notes(chain))
+
+
+def _as_played(ideal: Filter, preset: Preset, cancel: threading.Event | None) -> Filter:
+    if not preset.quantization.active:
+        return ideal
+    from rtfilter.design.fixed_point.quantize import quantize  # most runs need none of it, and start sooner
+
+    return quantize(ideal, preset.quantization, cancel)
 
 
 def design_filter(spec: FilterSpec, sample_rate: float, cancel: threading.Event | None = None) -> Filter:
