@@ -172,3 +172,9 @@ def test_the_tags_of_later_parts_are_said_to_be_dropped(suffix, capsys):
     Path(f"in.{suffix}").write_bytes(b"".join(parts))
     assert flat(f"in.{suffix}", "out.flac") == 0
     assert probe("out.flac")["tags"]["title"] == "One" and "parts after the first" in capsys.readouterr().err
+
+
+def test_mpeg_audio_in_a_wav_keeps_its_chunks():
+    encode("in.wav", noise(9600), "-c:a", "mp2", "-write_bext", 1, "-metadata", "originator=Radio")
+    assert flat("in.wav", "out.wav") == 0
+    assert chunks_of("out.wav")[b"bext"] == chunks_of("in.wav")[b"bext"]

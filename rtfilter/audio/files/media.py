@@ -12,6 +12,7 @@ import av
 from rtfilter.audio.files.decoded import DecodedReader, Piece, lost, piece_of, trimmed
 from rtfilter.audio.files.reader import Unreadable
 from rtfilter.audio.files.speakers import wav_order
+from rtfilter.audio.files.wav import read_all_chunks
 
 # No playlist or script is among these, so a file cannot make FFmpeg open another file or an address.
 _DEMUXERS = (
@@ -107,6 +108,8 @@ class MediaReader(DecodedReader):
         with media_file(path) as container:
             stream = audio_stream(container)
             self._inspect(container, stream)
+        if self.container in ("WAV", "AIFF"):  # such as a broadcaster's MPEG audio in WAV
+            read_all_chunks(self, "<" if self.container == "WAV" else ">")
         if self.bit_rate is not None:
             self.bit_rate = max(self.bit_rate, measured_bit_rate(path))
 
