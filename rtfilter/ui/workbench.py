@@ -75,6 +75,7 @@ class Workbench(Screen[None]):
         self._hints = hints
         self._fields_of = self.session.workspace
         self._metered = self._redraw_due = False
+        self._polled: object = None
         self._wants_keys = asyncio.Event()
         self._wants_keys.set()
 
@@ -175,8 +176,21 @@ class Workbench(Screen[None]):
         return Settings(view=self.plots.upper.view, lower_view=self.plots.lower.view, theme=self.app.theme)
 
     def _poll(self) -> None:
-        self.session.poll(self._settings)
-        self.update()
+        """Redraw if something that nobody announces has changed, and once a second for the slow figures."""
+        session = self.session
+        session.poll(self._settings)
+        now = int(time.monotonic()) if session.outcome else time.monotonic()  # a running design shows its progress
+        seen = (
+            now,
+            session.sound.transport,
+            flags(session),
+            notices(session.sound),
+            session.overflows,
+            session.goal_readings,
+        )
+        if seen != self._polled:
+            self._polled = seen
+            self.update()
 
     def update(self) -> None:
         """The form's fields are brought up to date at once, for the next key. Drawing follows, once for a burst."""

@@ -64,7 +64,7 @@ def _shaped(excitation: Floats, gains: Floats, levels: Floats) -> Floats:
     places = (_HOP * np.arange(len(gains))[:, None] + np.arange(-2 * _HOP, 2 * _HOP)) % len(excitation)
     frames = np.fft.irfft(np.fft.rfft(excitation[places] * window) * gains) * window
     frames *= (levels / np.maximum(frames.std(axis=1), 1e-30))[:, None]
-    return np.bincount(places.ravel(), frames.ravel())
+    return np.asarray(np.bincount(places.ravel(), frames.ravel()), float)
 
 
 @lru_cache(maxsize=1)
@@ -73,7 +73,7 @@ def _speech() -> Floats:
     ends = np.cumsum(lengths) * _RATE // 1000
     samples, frames = np.arange(ends[-1]), np.arange(0, ends[-1], _HOP)
     spoken = [sounds[index] for index in np.searchsorted(ends, frames, side="right")]
-    frequencies = np.fft.rfftfreq(4 * _HOP, 1 / _RATE)
+    frequencies = np.linspace(0, _RATE / 2, 2 * _HOP + 1)
 
     voiced = np.array([sound in VOWELS for sound in spoken])
     targets = np.array([VOWELS[sound] + _UPPER_FORMANTS for sound in spoken if sound in VOWELS], float)

@@ -70,7 +70,7 @@ def paragraphs(text: str) -> str:
 
 def parse_additions(value: object) -> tuple[str, ...]:
     """One ``KIND[:HZ][@DBFS]`` or a list of them. An empty list or text, or "none", adds nothing."""
-    texts = value if isinstance(value, list | tuple) else [value]
+    texts: Sequence[Any] = value if isinstance(value, list | tuple) else [value]
     additions = [parse_addition(text) for text in texts if text != "" and not find_word(text, ["none"])]
     check_additions(additions)
     return tuple(map(str, additions))

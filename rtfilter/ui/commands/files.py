@@ -67,7 +67,7 @@ async def open_preset(ui: Workbench) -> None:
     def play(opened: Future[Slot]) -> None:
         if opened is wanted:  # the row of one that fails says what is wrong with it
             slot, workspace = None if opened.exception() else opened.result(), session.workspace
-            session.try_out(slot and edits.with_slot(workspace, workspace.active, slot))
+            session.try_out(edits.with_slot(workspace, workspace.active, slot) if slot else None)
 
     def preview(path: str) -> None:
         """A preset with a long impulse response takes seconds to read, and no key waits for that."""

@@ -139,7 +139,8 @@ class GoalChecker:
         additions = [parse_addition(text) for text in question.add]
         heard_more = _needs_audio(question.goal) and self._listen(question, additions)
         if heard_more or question != self._answered:
-            readings = read_goal(question.goal, question.chain, additions, self._listener and self._listener.heard)
+            heard = self._listener.heard if self._listener else None
+            readings = read_goal(question.goal, question.chain, additions, heard)
             check_cancelled(cancel)
             changed, self.readings, self._answered = readings != self.readings, readings, question
             if changed:

@@ -75,7 +75,7 @@ def _gain(subject: Subject, condition: Condition) -> Floats:
     if condition.at:
         return decibels(chain_response(chain, _hertz(chain, condition.at)))
     low, high = sorted(to_hertz(edge, chain.sample_rate) for edge in condition.band)
-    return _curve(chain, *_hertz(chain, [low]), high)[1]
+    return _curve(chain, _hertz(chain, [low])[0], high)[1]
 
 
 def _peak(subject: Subject, condition: Condition) -> float:
