@@ -137,6 +137,12 @@ class Filter(Design):
         channels = channels_of(self.spec)
         return channels is None or channel in channels
 
+    def for_every_channel(self) -> "Filter":
+        if self.spec.channel is None:
+            return self
+        target = replace(self.target, spec=self.spec.replace(channel=None))
+        return replace(self, target=target, ideal=self.ideal and self.ideal.for_every_channel())
+
     @property
     def is_pure_delay(self) -> bool:
         factors = [self.taps] if self.sos is None else [*self.sos[:, :3], *self.sos[:, 3:]]

@@ -33,11 +33,11 @@ class Measurement:
 
 
 def measure_quantization(chain: Chain) -> Measurement:
-    """Measure the round-off noise and look for limit cycles. The test signals are seeded, so the result repeats."""
+    """Measure the round-off noise of one channel's chain, and look for limit cycles, with seeded test signals."""
     quantization = chain.quantization
     if not chain.input_words or not chain.stable:
         return Measurement()
-    chain = replace(chain, monitor=Monitor())
+    chain = replace(chain, monitor=Monitor(), filters=tuple(each.for_every_channel() for each in chain.filters))
     unrounded = replace(
         chain,
         preset=chain.preset.replace(quantization=Quantization()),

@@ -5,6 +5,7 @@ import pytest
 from scipy import signal
 
 from rtfilter import Preset, Processor, build
+from rtfilter.engine.probe import measure_quantization
 
 RATE = 48000
 NOISE = np.random.default_rng(0).uniform(-0.3, 0.3, (9000, 6))
@@ -84,3 +85,10 @@ def test_the_longest_responses_differ_on_each_side_add_no_delay_and_are_exact_af
     second = np.vstack([processor.process(block) for block in np.split(x[1_100_000:], range(128, 20_000, 128))])
     assert np.abs(first - signal.fftconvolve(x, sides.T, axes=0)[:1_100_000]).max() < 1e-12
     assert np.abs(second[960:] - signal.fftconvolve(x, sides[::-1].T, axes=0)[1_100_960 : len(x)]).max() < 1e-12
+
+
+def test_the_noise_of_one_channels_path_is_that_of_its_filters_alone():
+    alone, right = (
+        build(Preset([LOWPASS | keys], quantization={"arithmetic_bits": 16})) for keys in ({}, {"channel": 2})
+    )
+    assert measure_quantization(right.on_channel(1)) == measure_quantization(alone)
