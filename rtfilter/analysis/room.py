@@ -16,8 +16,8 @@ from rtfilter.errors import RtfilterError
 Spectrum = NDArray[np.complex128]
 
 # In seconds: the silence in which the noise is heard, one sweep, from one sweep's start to the next, and all of it.
-_LISTEN, _SWEEP, _PERIOD, SECONDS = 1.0, 5.0, 6.5, 15.0
-_BEFORE, _AFTER = 0.15, 1.3  # the window around the impulse response's peak; the second harmonic is 0.45 s before it
+_LISTEN, _SWEEP, _PERIOD, SECONDS = 1.0, 4.0, 5.5, 13.0
+_BEFORE, _AFTER = 0.15, 1.3  # the window around the impulse response's peak; the second harmonic is 0.36 s before it
 _FADE = 0.02
 _START = 10.0  # Hz
 _MAX_DRIFT = 2e-3

@@ -41,7 +41,7 @@ def test_another_clock_does_not_blur_the_impulse_response(rate, ppm):
 
 
 def test_frames_lost_between_the_sweeps_are_not_taken_for_drift():
-    measurement = measure(np.delete(heard(), slice(7 * RATE, 7 * RATE + 64)), RATE, SWEEP)
+    measurement = measure(np.delete(heard(), slice(6 * RATE, 6 * RATE + 64)), RATE, SWEEP)
     assert measurement.drift == 0 and worst_error(measurement) < 0.25
 
 
@@ -65,8 +65,8 @@ def test_hum_is_named_where_it_may_have_moved_the_curve():
         (lambda: heard(noise=-6).clip(-1, 1), "too much noise"),
         (lambda: (30 * heard()).clip(-1, 1), "microphone is clipping; turn"),
         (lambda: heard().clip(-0.02, 0.02), "loudspeaker or the microphone is clipping"),
-        (lambda: heard() * (np.abs(np.arange(len(PLAYED)) - 4.5 * RATE) > 300), "disagree"),
-        (lambda: heard(delay=11), "not recorded whole"),
+        (lambda: heard() * (np.abs(np.arange(len(PLAYED)) - 3.8 * RATE) > 300), "disagree"),
+        (lambda: heard(delay=9), "not recorded whole"),
     ],
 )
 def test_a_bad_recording_gets_a_message_and_no_curve(recording, words):

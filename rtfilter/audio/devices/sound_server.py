@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from rtfilter.audio.devices.pactl import Entry, listed, sample_rate, server_info, streams
+from rtfilter.audio.devices.pactl import Entry, listed, server_info, streams
 from rtfilter.audio.devices.selection import Device
 from rtfilter.audio.devices.system_routing import MONITOR
 from rtfilter.errors import DeviceError, RtfilterError
@@ -61,21 +61,12 @@ def default_output() -> str | None:
 
     The port is part of it, since pulling out headphones changes only that.
     """
-    sink = _default_sink()
-    return " ".join(filter(None, (sink.get("Name"), sink.get("Active Port")))) or None
-
-
-def server_rate() -> int | None:
-    """The sample rate of the server's default output. ALSA's plug-in claims 44.1 kHz whatever that is."""
-    return sample_rate(_default_sink())
-
-
-def _default_sink() -> Entry:
     try:
         name = server_info().get("Default Sink")
-        return next((sink for sink in listed("sinks") if sink["Name"] == name), {})
+        sink = next((sink for sink in listed("sinks") if sink["Name"] == name), {})
     except DeviceError:
-        return {}
+        return None
+    return " ".join(filter(None, (sink.get("Name"), sink.get("Active Port")))) or None
 
 
 def check_system_source() -> None:

@@ -67,8 +67,8 @@ async def _measure(ui: Workbench) -> Measurement | None:
     sound = ui.session.sound
     measuring.check_measurable(sound.options)
     text = (
-        f"Put the microphone where you listen, and keep quiet for {SECONDS:g} s. Two sweeps play, unfiltered, at "
-        f"{measuring.sweep_level(sound.options.volume):g} dBFS: the volume sets that. Esc or m stops them."
+        f"Put the microphone where you listen, and keep quiet for {SECONDS:g} s. Two sweeps play at "
+        f"{measuring.sweep_level(sound.options.volume):g} dBFS, which the volume sets. Esc or m stops them."
     )
     if not await ui.ask(Picker("Measure the room", [Choice(True, "Measure"), Choice(False, "Cancel")], text=text)):
         return None

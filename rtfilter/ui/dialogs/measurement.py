@@ -41,8 +41,10 @@ class _Plot(Surface):
         axis = Axis(float(frequencies[0]), float(frequencies[-1]), "Hz", log=True)
         chart = Chart.fitted(width, height, axis, top - _RANGE, top, "dB")
         chart.draw(self._curves)
-        keys = [curve.pen.key(f" {curve.label}   ") for curve in self._curves]
-        self.set_rows([[Span(" " * chart.area.x), *(span for key in keys for span in key)], *chart.canvas.rows()])
+        legend = [Span(" " * chart.area.x)]
+        for sample, label in (curve.pen.key(curve.label) for curve in self._curves):
+            legend += [sample, Span(" "), label, Span("  ")]
+        self.set_rows([legend, *chart.canvas.rows()])
 
 
 class MeasurementDialog(Dialog[Next]):

@@ -62,6 +62,11 @@ class Sound:
         return self._muted or (self.transport is not None and self.transport.status.safety_muted)
 
     @property
+    def lent(self) -> bool:
+        """Whether a check or a measurement has the devices."""
+        return self._lending.locked()
+
+    @property
     def may_howl(self) -> bool:
         """Whether the source is an input that could hear the output."""
         return self.source in (MICROPHONE, LINE)

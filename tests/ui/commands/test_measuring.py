@@ -32,6 +32,7 @@ async def test_a_measurement_is_drawn_saved_and_corrected_beside_the_plain_sound
         await user.sees("at -24 dBFS")
         await user.press("enter")
         await user.sees("expected with the correction")
+        await user.sees("⏎ Correct")
         assert devices == ["card", "none", "card"] and np.abs(boomy.played[0]).max() == pytest.approx(0.063, abs=0.001)
         await user.press("w", "enter")
         await user.sees("Saved")

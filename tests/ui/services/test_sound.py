@@ -3,10 +3,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from rtfilter import RtfilterError
+from rtfilter.audio.devices.pactl import pactl
 from rtfilter.audio.options import AudioOptions
 from rtfilter.ui.services.levels import Levels
 from rtfilter.ui.services.sound import Sound
 from tests.support.plots import chain_of, raw, tone, until
+from tests.support.waiting import wait_for
 
 
 async def test_nothing_is_heard_before_the_first_design():
@@ -26,6 +29,39 @@ def test_the_volume_stays_in_its_range(asked, kept):
     sound = Sound(AudioOptions(output_device="none"), 48000)
     sound.set(volume=asked)
     assert sound.options.volume == kept
+
+
+def test_a_microphone_that_is_muted_because_the_output_moved_stays_so_until_the_user_unmutes(pulse):
+    for name in ("voice", "headphones", "loudspeakers"):
+        pactl("load-module", "module-null-sink", f"sink_name={name}", "norewinds=1")
+    pactl("set-default-source", "voice.monitor")
+    pactl("set-default-sink", "headphones")
+    sound = Sound(AudioOptions(source="mic", output_device="pulse"), 48000)
+    sound.start(pytest.fail)
+    try:
+        assert not sound.muted
+        pactl("set-default-sink", "loudspeakers")
+        wait_for(lambda: sound.muted)
+        sound.set(volume=-6)
+        sound.internal_mute(True)
+        sound.internal_mute(False)
+        assert sound.muted and sound.transport.muted
+        sound.set(muted=False)
+        assert not sound.muted and not sound.transport.muted
+    finally:
+        sound.close()
+
+
+def test_an_input_channel_that_the_device_lacks_is_refused_and_not_kept(jack):
+    sound = Sound(AudioOptions(source="mic", output_device="system"), 48000)
+    sound.start(pytest.fail)
+    try:
+        sound.set_input_channel("2")
+        with pytest.raises(RtfilterError, match="no input channel 3"):
+            sound.set_input_channel("3")
+        assert sound.options.input_channel == 2 and sound.transport.status.state == "playing"
+    finally:
+        sound.close()
 
 
 def make_up_gain(chain, signal):
