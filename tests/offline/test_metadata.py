@@ -178,3 +178,21 @@ def test_mpeg_audio_in_a_wav_keeps_its_chunks():
     encode("in.wav", noise(9600), "-c:a", "mp2", "-write_bext", 1, "-metadata", "originator=Radio")
     assert flat("in.wav", "out.wav") == 0
     assert chunks_of("out.wav")[b"bext"] == chunks_of("in.wav")[b"bext"]
+
+
+def test_a_flac_cue_sheet_follows_the_sample_rate():
+    tracks = struct.pack(">QB12x14xBQB3x", 2400, 1, 1, 0, 1) + struct.pack(">QB12x14xB", 4800, 255, 0)
+    sheet, plain = bytes(395) + b"\2" + tracks, encode("plain.flac", noise(4800))
+    Path("in.flac").write_bytes(plain[:42] + b"\5" + len(sheet).to_bytes(3, "big") + sheet + plain[42:])
+    assert flat("in.flac", "out.flac", "--sample-rate", "96k") == 0
+    assert [(each["start"], each["time_base"]) for each in probe("out.flac")["chapters"]] == [(4800, "1/96000")]
+
+
+def test_aiff_markers_follow_the_sample_rate():
+    def markers(scale):
+        return b"MARK" + struct.pack(">IHHI4pHI2p", 20, 2, 1, 100 * scale, b"in", 2, 900 * scale, b"x")
+
+    body = encode("plain.aiff", noise(), "-metadata", "title=Été")[8:] + markers(1)
+    Path("in.aiff").write_bytes(b"FORM" + struct.pack(">I", len(body)) + body)
+    assert flat("in.aiff", "out.aiff", "--sample-rate", "96k") == 0
+    assert markers(2) in Path("out.aiff").read_bytes() and probe("out.aiff")["tags"]["title"] == "Été"
