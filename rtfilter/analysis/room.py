@@ -106,7 +106,8 @@ def measure(recording: Floats, sample_rate: float, sweep: Sweep) -> Measurement:
     peaks = _find_peaks(impulses, len(recording), sample_rate)
     drift = 0.0
     if len(peaks) == 2:
-        apart = peaks[1] - peaks[0] + _lag(*(_windowed(impulses, peak, sample_rate) for peak in peaks), sample_rate)
+        earlier, later = (_windowed(impulses, peak, sample_rate) for peak in peaks)
+        apart = peaks[1] - peaks[0] + _lag(earlier, later, sample_rate)
         seeming = apart / (_PERIOD * sample_rate) - 1
         # Frames that were lost between the sweeps look like drift too, but allowing for it then blurs the peak.
         sharper, its_inverse = deconvolved(seeming)

@@ -103,8 +103,8 @@ def try_devices(options: AudioOptions, cancel: Event | None = None) -> Checkup:
 def examine(capture: Capture, options: AudioOptions) -> Checkup:
     microphone, speaker = capture.format.microphone, capture.format.speaker
     checkup = Checkup(
-        output_device=speaker and speaker.name,
-        host=speaker and speaker.host,
+        output_device=speaker.name if speaker else None,
+        host=speaker.host if speaker else None,
         sample_rate=capture.format.sample_rate,
         block_size=capture.block_size,
         latency=capture.latency,

@@ -174,8 +174,10 @@ async def _ask_device(ui: Workbench) -> _DeviceChoice | None:
         devices, trouble = (), str(error)
     options = ui.session.sound.options
     rows: list[Choice[_DeviceChoice] | str] = [
-        *("Output", *_device_rows(devices, "output")),
-        *("Microphone", *_device_rows(devices, "input")),
+        "Output",
+        *_device_rows(devices, "output"),
+        "Microphone",
+        *_device_rows(devices, "input"),
         Choice(_DeviceChoice("channel"), f"Channel {options.input_channel}…", "Which of its inputs is taken"),
         "Trouble?",
         Choice(_DeviceChoice("rescan"), "Look again", "For a device that was just plugged in"),

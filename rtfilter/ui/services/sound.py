@@ -184,7 +184,7 @@ class Sound:
         self._remember_source("loop")
 
     def set_devices(self, input_device: int | str | None, output_device: int | str | None) -> None:
-        self._ready().set_devices(input_device, output_device)
+        self._move_to(input_device, output_device)
         self._update_options(input_device=input_device, output_device=output_device)
         if output_device != NO_DEVICE:
             self.device_trouble = ""
@@ -197,21 +197,26 @@ class Sound:
     def lend_devices(self, work: Callable[[AudioOptions, threading.Event], Result], cancel: threading.Event) -> Result:
         """Play on the silent clock while `work` opens the devices for itself. Muting or closing sets `cancel`."""
         self._stop_borrower = cancel
-        transport = self._ready()
         with self._lending:
             check_cancelled(cancel)
-            transport.set_devices(NO_DEVICE, NO_DEVICE)
+            self._move_to(NO_DEVICE, NO_DEVICE)
             try:
                 return work(self.options, cancel)
             finally:
-                self._take_devices_back(transport)
+                self._take_devices_back()
 
-    def _take_devices_back(self, transport: "Transport") -> None:
+    def _take_devices_back(self) -> None:
         try:
             if not self._closed:
-                transport.set_devices(self.options.input_device, self.options.output_device)
+                self._move_to(self.options.input_device, self.options.output_device)
         except RtfilterError as error:
             self.device_trouble = f"No sound (S chooses a device): {error}"
+
+    def _move_to(self, input_device: int | str | None, output_device: int | str | None) -> None:
+        transport = self._ready()
+        with self._lock:
+            self._apply()  # the transport drops its own mute when it is given devices
+        transport.set_devices(input_device, output_device)
 
     def _ready(self) -> "Transport":
         self._started.wait()

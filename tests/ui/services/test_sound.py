@@ -1,3 +1,4 @@
+import threading
 from types import SimpleNamespace
 
 import numpy as np
@@ -42,6 +43,7 @@ def test_a_microphone_that_is_muted_because_the_output_moved_stays_so_until_the_
         assert not sound.muted
         pactl("set-default-sink", "loudspeakers")
         wait_for(lambda: sound.muted)
+        sound.lend_devices(lambda options, cancel: None, threading.Event())
         sound.set(volume=-6)
         sound.internal_mute(True)
         sound.internal_mute(False)
