@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtfilter.chain import Design, Filter, Realization, Stage
+from rtfilter.analysis.rounding_nodes import magnitude
+from rtfilter.chain import Design, Filter, Floats, Realization, Stage
 from rtfilter.design.fixed_point import scaling
 from rtfilter.design.fixed_point.mask import MOST_FREE_TAPS, Mask, gains_at, grid, likeness_mask, tolerance_mask
 from rtfilter.design.fixed_point.quantize import realize, realized_filter, round_coefficients
@@ -55,6 +56,11 @@ class WordLength:
     def _tolerances(self) -> Mask:
         return tolerance_mask(self.ideal)
 
+    @cached_property
+    def _ideal_gains(self) -> tuple[Floats, Floats]:
+        cycles = grid(self.ideal)
+        return cycles, magnitude(self.ideal, cycles)
+
     @property
     def is_long(self) -> bool:
         taps = self.ideal.taps
@@ -69,8 +75,8 @@ class WordLength:
 
     def largest_error(self, filter: Filter) -> float:
         """How far a filter's gain is from the ideal one, at the worst frequency."""
-        cycles = grid(self.ideal)
-        return float(np.abs(gains_at(filter, cycles) - gains_at(self.ideal, cycles)).max())
+        cycles, gains = self._ideal_gains
+        return float(np.abs(magnitude(filter, cycles) - gains).max())
 
     def is_broken(self, filter: Filter) -> bool:
         """Whether rounding has left a filter unstable, or nothing like itself."""

@@ -72,7 +72,7 @@ def _numerator(b: Floats, recursive: bool) -> Polynomial:
 
 
 def _divided(coefficients: Floats, z: int) -> Floats:
-    """The quotient by the factor that has its zero at z. Each half is worked from its own end, since rounding builds up along the way."""
+    """The quotient by the factor with its zero at z. Each half is worked from its own end, as rounding builds up."""
     signs = float(z) ** np.arange(len(coefficients))
     terms = coefficients * signs
     forward, backward = np.cumsum(terms)[:-1], -np.cumsum(terms[::-1])[-2::-1]
@@ -173,14 +173,17 @@ class Response:
     def __init__(self, words: Words, cycles: Floats) -> None:
         self._words = words
         self._tables: list[Values] = []
+        sign = symmetry(words.shape.stages[0].b) if words.shape.form == "fir" else 0
         for each in words.polynomials:
-            powers = np.arange(len(each.fixed))
-            if words.shape.form == "fir" and (sign := symmetry(words.shape.stages[0].b)):
-                wave = np.cos if sign > 0 or len(powers) == 1 else np.sin
-                waves = wave(math.tau * np.outer(powers - powers.mean(), cycles))
+            pattern, powers = each.pattern, np.arange(len(each.fixed))
+            if sign:  # each tap of the first half stands for its twin too
+                offsets = (powers.mean() - powers)[: (len(powers) + 1) // 2]
+                pattern = pattern[: len(offsets)] * np.where(offsets, 2, 1)[:, None]
+                waves = np.outer(math.tau * offsets, cycles)
+                (np.cos if sign > 0 else np.sin)(waves, out=waves)
             else:
-                waves = np.exp(-1j * math.tau * np.outer(powers, cycles))
-            self._tables.append(each.pattern.T @ waves / words.one)
+                waves = np.vander(np.exp(-1j * math.tau * cycles), len(powers), increasing=True).T
+            self._tables.append(np.ascontiguousarray(pattern.T / words.one @ waves))
 
     def part(self, chosen: NDArray[np.intp]) -> "Response":
         """The same at some of its frequencies."""

@@ -74,3 +74,15 @@ async def test_a_structure_is_offered_only_where_there_is_feedback():
         for slot, offered in (("2", False), ("3", True)):
             await user.press(slot)
             assert ("Structure" in [field.label for field in user.workbench.form.fields]) is offered
+
+
+async def test_one_key_switches_between_plain_rounding_and_optimized_coefficients(tmp_path):
+    edges = "passband = 4000\nstopband = 6000\nripple = 0.5\nattenuation = 60"
+    (tmp_path / "sharp.toml").write_text(f'[[filter]]\nmethod = "elliptic"\nband = "lowpass"\n{edges}\n')
+    async with workbench(tmp_path / "sharp.toml", source="sine:440") as user:
+        await user.press("Q")
+        await user.sees("bits, optimized")
+        await user.press("Q")
+        await user.sees("MISSED")
+        await user.press("Q")
+        await until(lambda: "MISSED" not in user.screen and "MET" in user.screen.upper().replace("METHOD", ""))
