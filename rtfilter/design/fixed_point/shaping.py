@@ -1,6 +1,6 @@
 """Rounding the taps of a long FIR filter with error feedback, which moves the error to where there is most room for it.
 
-The taps are requantized like a signal in a noise-shaping converter (Nielsen, IEEE Trans. ASSP 37(4), 1989).
+The taps are requantized like a signal in a noise-shaping converter (Nielsen, IEEE Trans. ASSP, 1989).
 """
 
 from collections.abc import Iterator
