@@ -180,7 +180,9 @@ class _Responses:
 def _table(saved: Saved) -> dict[str, Any]:
     """In the lowest format that holds it, so that as many releases as possible can open it."""
     workspace, responses = saved.workspace, _Responses()
-    slots: list[Any] = [slot and {**vars(slot), "preset": responses.preset_table(slot.preset)} for slot in workspace.slots]
+    slots: list[Any] = [
+        slot and {**vars(slot), "preset": responses.preset_table(slot.preset)} for slot in workspace.slots
+    ]
     table = {**vars(workspace), "slots": slots, "steps": [*map(step_table, workspace.steps)], **vars(saved.settings)}
     new_keys = ("steps", "step", "add")
     formats = [slot["preset"]["format"] for slot in slots if slot] + [2 for key in new_keys if table[key]]

@@ -118,6 +118,8 @@ async def blind_test(ui: Workbench) -> None:
     if (other := await _ask_slot_b(ui)) is None:
         return
     numbers = {"A": session.workspace.active, "B": other}
+    if not all(map(session.outcome_of, numbers.values())):  # or the test would begin with a long silence
+        await ui.wait_for("Designing the slots", session.designer.wait)
     for number in numbers.values():
         if (outcome := session.outcome_of(number)) and outcome.error:
             raise RtfilterError(f"Slot {number + 1} cannot be designed, so it cannot be tested: {outcome.error}")

@@ -32,7 +32,7 @@ class ChainAnalysis:
         """A copy with the effects of quantization, found by running test signals through the engine."""
         from rtfilter.engine.probe import measure_quantization
 
-        chain, paths = self.chain, heard_paths(self.chain)
+        chain, paths = self.chain, [path for _, path in self.chain.signal_paths(HEARD_CHANNELS)]
         measured = [measure_quantization(path) for path in paths]
         limit_cycle = max(each.limit_cycle for each in measured)
         oscillates = any(each.overflow_oscillation for each in measured)
@@ -85,21 +85,6 @@ class ChainAnalysis:
             sections[f"{number} {filter_name(each.spec, 'short')}"] = [summary, *each.verdict.misses, *each.notes]
         snr = [f"{self.snr}, for white noise at {PROBE_LEVEL:g} dBFS."] if self.snr else []
         return sections | {"Fixed point": snr + [f"{name.capitalize()}: {message}" for name, message in self.effects]}
-
-
-def heard_paths(chain: Chain) -> list[Chain]:
-    """The chain of each of left and right, or one for both, made to run on whichever channel it is given."""
-
-    def for_any_channel(filter: Filter) -> Filter:
-        if filter.spec.channel is None:
-            return filter
-        target = replace(filter.target, spec=filter.spec.replace(channel=None))
-        return replace(filter, target=target, ideal=filter.ideal and for_any_channel(filter.ideal))
-
-    paths = [path for _, path in chain.signal_paths(HEARD_CHANNELS)]
-    if not chain.named_channels:
-        return paths
-    return [replace(path, filters=tuple(map(for_any_channel, path.filters))) for path in paths]
 
 
 def _sides(values: Iterable[object]) -> str:

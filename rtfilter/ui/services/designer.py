@@ -20,6 +20,7 @@ from rtfilter.ui.services.sound import Sound, passthrough
 BLIND_GAP = 0.2  # seconds of silence at every switch in a blind test
 
 _SETTLE = 0.15  # seconds without an edit before the other slots and the slower analysis get their turn
+_LONGEST_WAIT = 600.0  # seconds
 _GAIN_TOLERANCE = 0.25  # dB of drift in a matched loudness that is not worth a swap
 
 
@@ -81,6 +82,11 @@ class Designer:
         """Bring the gains that depend on the input up to date, if there is nothing better to do."""
         if self.idle:
             self._background.submit(partial(self._refine, request))
+
+    def wait(self) -> None:
+        """Block until every slot of the last request is designed."""
+        for runner in (self._foreground, self._background):
+            runner.wait(_LONGEST_WAIT)
 
     def close(self) -> None:
         self._foreground.cancel()

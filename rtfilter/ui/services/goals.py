@@ -14,7 +14,7 @@ from rtfilter.audio.sources.interference import KINDS, Addition, interference, p
 from rtfilter.chain import Chain, Floats
 from rtfilter.errors import RtfilterError, check_cancelled
 from rtfilter.formats.presets.goals import MEASURES, Condition
-from rtfilter.ui.services.chain_analysis import heard_paths
+from rtfilter.ui.services.chain_analysis import HEARD_CHANNELS
 from rtfilter.ui.services.jobs import LatestJobRunner
 from rtfilter.ui.services.measures import MEASURERS, Heard, Subject, Unmeasurable
 from rtfilter.ui.services.sound import Sound
@@ -45,7 +45,7 @@ def read_goal(
     """Where left and right differ, or a figure is taken over a band, the worst counts."""
     if not chain.stable:
         return tuple(Reading(condition, None, "the filter is unstable") for condition in goal)
-    subjects = [Subject(path, additions, heard) for path in heard_paths(chain)]
+    subjects = [Subject(path, additions, heard) for _, path in chain.signal_paths(HEARD_CHANNELS)]
     readings = []
     for condition in goal:
         try:

@@ -143,10 +143,11 @@ def _added(subject: Subject, _: Condition) -> list[float]:
     return changes
 
 
-def _played(chain: Chain, signal: Floats) -> Floats:
+def _played(path: Chain, signal: Floats) -> Floats:
     from rtfilter.engine.processor import Processor
 
-    return Processor(chain, channels=1).process(signal)
+    filters = tuple(each.for_every_channel() for each in path.filters)
+    return Processor(replace(path, filters=filters), channels=1).process(signal)
 
 
 def _tone(subject: Subject, condition: Condition) -> list[float]:

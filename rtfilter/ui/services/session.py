@@ -234,6 +234,8 @@ def flags(session: Session) -> list[Flag]:
 
 
 def notices(sound: Sound) -> tuple[str, ...]:
+    if sound.lent:  # the silent clock stands in just now, and its notices would mislead
+        return ()
     if sound.transport:
         return tuple(filter(None, (sound.device_trouble, *sound.transport.status.notices)))
     return ("First run: compiling the audio engine. Sound starts in under a minute.",) if sound.compiling else ()

@@ -1,6 +1,9 @@
+import threading
+
 import numpy as np
 import pytest
 
+from rtfilter.ui.services import designer
 from rtfilter.ui.state.abx import BlindTest
 from tests.support.plots import until
 from tests.support.workbench import butterworth_gain, level, workbench
@@ -137,3 +140,18 @@ async def test_filling_the_slots_keeps_the_channel_and_refuses_a_filter_with_no_
         await user.sees("Listen with 1 to")
         slots = user.session.workspace.filled.values()
         assert len(slots) > 5 and {slot.spec.channel for slot in slots} == {"right"}
+
+
+async def test_a_slow_design_is_shown_holds_no_key_up_and_is_waited_for_by_a_blind_test(monkeypatch):
+    release, build = threading.Event(), designer.build
+    async with workbench(source="sine") as user:
+        await user.press("2")
+        await user.settled()
+        monkeypatch.setattr(designer, "build", lambda *given, **keys: release.wait(60) and build(*given, **keys))
+        await user.press("right", "b")
+        await user.sees("Designing…")
+        await user.sees("BYPASS")
+        await user.press("t")
+        await user.sees("Designing the slots")
+        release.set()
+        await user.sees("Level them")

@@ -114,11 +114,11 @@ async def test_the_sampling_lab_folds_a_tone_unless_it_is_filtered_first():
         assert await user.gain() < -39
 
 
-async def test_with_no_microphone_a_lab_plays_the_voice_through_all_its_steps():
+async def test_with_no_microphone_a_lab_plays_the_voice_and_stays_with_it():
     async with workbench(lab="whistle") as user:
         await user.sees("There is no microphone. A synthesised voice")
-        await user.press(")", ")")
-        await user.sees("voice -5.")
+        await user.press(")", ")", ")")
+        await user.sees("○ voice -")
         assert user.session.sound.source == "voice" and user.app.screen is user.workbench
 
 

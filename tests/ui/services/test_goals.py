@@ -143,7 +143,7 @@ def quantized(**keys):
 
 # What a student does at each step with a goal, to the slot as the steps before have left it.
 SOLUTIONS = {
-    "whistle": {2: tuned(cutoff=2200), 3: tuned(cutoff=2300, q=4), 5: adding(notch(3700, 4))},
+    "whistle": {3: tuned(cutoff=2200), 4: tuned(cutoff=2300, q=4), 6: adding(notch(3700, 4))},
     "hum": {2: tuned(cutoff=500), 3: adding(notch(150, 75), notch(350, 100))},
     "speech-band": {3: tuned(cutoff=[500, 4500]), 4: tuned(cutoff=[1100, 3200])},
     "vowels": {3: tuned({"cutoff": 730}, {"cutoff": 1090}), 4: tuned({"cutoff": 300}, {"cutoff": 870})},
