@@ -67,7 +67,7 @@ def test_an_input_channel_that_the_device_lacks_is_refused_and_not_kept(jack):
 
 
 def make_up_gain(chain, signal):
-    transport = SimpleNamespace(recent=lambda frames: SimpleNamespace(input=signal[-frames:, None]))
+    transport = SimpleNamespace(recent=lambda frames: SimpleNamespace(input=signal[-frames:, None].repeat(2, 1)))
     return Levels(SimpleNamespace(transport=transport)).make_up_gain(chain)
 
 
