@@ -156,7 +156,8 @@ class _Responses:
     def preset_table(self, preset: Preset) -> dict[str, Any]:
         long = {index: spec.b for index, spec in enumerate(preset.filters) if spec.b and len(spec.b) > MAX_TAPS}
         stand_ins = [spec.replace(b=[1]) if index in long else spec for index, spec in enumerate(preset.filters)]
-        table = preset_table(preset.replace(filters=stand_ins)) | {"format": lowest_format(preset)}
+        table = preset_table(preset.replace(filters=stand_ins))
+        table["format"] = lowest_format(preset)
         for index, taps in long.items():
             table["filter"][index]["b"] = self._packed(taps)
         return table
