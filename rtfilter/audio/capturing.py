@@ -63,7 +63,7 @@ def play_and_capture(options: AudioOptions, signal: Callable[[float], Samples], 
             try:
                 return _attempt(tried, signal, check_wanted)
             except _BrokenOff:  # as PortAudio 19.6 can on ALSA; the cures are those of `Transport`
-                tried = replace(tried, two_streams=True, restart_count=count)
+                tried = replace(tried, two_streams=True, restart_count=max(count, options.restart_count))
         return _attempt(tried, signal, check_wanted)
 
     try:
@@ -87,18 +87,18 @@ def _attempt(options: AudioOptions, signal: Callable[[float], Samples], check_wa
             if connection.dead:
                 raise DeviceError(f"device {format.name!r} is lost or stalled; reconnect it, or choose another")
 
-    def collect(feed: Feed, seconds: float) -> NDArray[np.float32]:
+    def collect(feed: Feed, length: int) -> NDArray[np.float32]:
         blocks, position, end = [np.zeros(0, np.float32)], ring.frames, 0
 
         def finished() -> bool:
             nonlocal position, end
-            played, start, position = feed.frames_read >= seconds * format.sample_rate, position, ring.frames
+            played, start, position = feed.frames_read >= length, position, ring.frames
             if position - start > ring.kept_frames:
                 raise DeviceError("the program was held up while it listened; try again")
             blocks.append(ring.read(start, position)[:, 0])
             if played and not end:  # its last frame is still on its way round
                 end = position + round(connection.latency * format.input_rate) + 1
-            enough = position >= end and sum(map(len, blocks)) >= seconds * format.input_rate
+            enough = position >= end and sum(map(len, blocks)) >= length * format.input_rate / format.sample_rate
             return played and (enough or not format.microphone)
 
         state.set_feed(feed)
@@ -115,7 +115,7 @@ def _attempt(options: AudioOptions, signal: Callable[[float], Samples], check_wa
         connection.start()
         run_until(lambda: state.frames >= _LEAD_IN * format.sample_rate and ring.frames >= _LEAD_IN * format.input_rate)
         before = connection.stats.dropouts
-        samples = collect(feed, (len(silence) + len(played)) / format.sample_rate)
+        samples = collect(feed, len(silence) + len(played))
         stats = connection.stats
         figures = stats.dropouts - before, stats.load, connection.block_size, connection.latency
         return Capture(samples, ring.sample_rate, played, format, *figures)

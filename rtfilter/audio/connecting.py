@@ -56,7 +56,7 @@ class Connector(Playback):
             raise
 
     def _connect(self, options: AudioOptions, source: Source, strict: bool = False) -> None:
-        """Replace the connection. One that still plays is closed last, so that a sound server's device stays awake."""
+        """Replace the connection. One that still runs is closed last, so that a sound server's device stays awake."""
         chain, before = self._chain, self._connection
         design = (lambda rate: at_rate(self._chain, rate)) if strict else self._design_or_go_unfiltered
         diverts = takes_system_sound(options, source)
@@ -67,8 +67,6 @@ class Connector(Playback):
             try:
                 self._start_watches(connection.format, options, source)
                 self._guard_input(connection, source)
-                if before:
-                    before.fade_out()
                 self._send_controls(connection)
                 connection.start()
             except BaseException:

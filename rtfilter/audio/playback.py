@@ -30,6 +30,8 @@ class Playback:
         self._recording: Recording | None = None
         self._design_problem: str | None = None
         self._changing = threading.RLock()
+        # Priming a long impulse response takes seconds, and neither mute nor the counters may wait for that.
+        self._swapping = threading.Lock()
 
     @property
     def chain(self) -> Chain:
@@ -42,7 +44,7 @@ class Playback:
         while True:
             connection = self._connection
             fitted = at_rate(chain, connection.format.sample_rate) if connection else chain
-            with self._changing:
+            with self._swapping:
                 if connection is self._connection:  # else the device changed meanwhile, and perhaps its rate
                     if connection:
                         connection.callback_state.crossfader.swap(fitted)
@@ -139,7 +141,7 @@ class Playback:
 
     def _adopt(self, connection: Connection, chain_at_opening: Chain) -> None:
         """Carry everything over to a connection that has just started."""
-        with self._setting_controls():
+        with self._swapping, self._setting_controls():
             self._past, self._connection = self.stats, connection
             if self._chain is not chain_at_opening:
                 connection.callback_state.crossfader.swap(self._design_or_go_unfiltered(connection.format.sample_rate))

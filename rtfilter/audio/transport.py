@@ -232,7 +232,7 @@ class Transport(Connector):
             self._guard_input(connection, self._source)
             self._listen_for_howl(connection)
             if connection.needs_two_streams:
-                self._split()
+                self._split(connection)
             else:
                 self._follow_devices(connection)
         elif connection.gone and self._restart(connection):
@@ -246,10 +246,11 @@ class Transport(Connector):
             self._lost = True
             self._disconnect()
 
-    def _split(self) -> None:
+    def _split(self, connection: Connection) -> None:
         """Give the input and the output a stream each, which drops what has piled up between them."""
         self._options = replace(self._options, two_streams=True)
         self._count_dropout()
+        connection.fade_out()
         try:
             self._connect(self._options, self._source)
         except RtfilterError:  # the device takes one client at a time

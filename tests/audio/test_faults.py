@@ -1,16 +1,22 @@
 """Each fault is caused for real, on a server that the test started."""
 
 import contextlib
+import ctypes
+import signal
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
 import soundfile
 
-from rtfilter import RtfilterError
+from rtfilter import Player, RtfilterError
+from rtfilter.audio.devices import device_stream
 from rtfilter.audio.devices.connection import Connection
+from rtfilter.audio.devices.portaudio import PortAudio
 from rtfilter.audio.options import AudioOptions
+from rtfilter.audio.realtime.state import CallbackState
 from rtfilter.audio.sources.catalogue import find_source
 from rtfilter.audio.transport import Transport
 from tests.support.live import chain_of, level_of, lowpass, taps
@@ -65,15 +71,48 @@ def test_a_stalled_device_is_reported_and_goes_on_when_it_wakes(request, host, d
         assert gain_at_1_khz(transport) == pytest.approx(0.5, rel=0.01)
 
 
-def test_a_duplex_stream_that_pulseaudio_breaks_off_is_opened_again(pulse):
-    """At 44.1 kHz on a 48 kHz server, PortAudio 19.6 usually gives up within a few blocks."""
-    transport = Transport(chain_of(taps([0.5])), AudioOptions("mic", output_device="pulse"), reconnect=False)
-    transport.start()
-    try:
-        wait_for(lambda: transport.failure or transport.stats.frames > 48000)
-    finally:
-        transport.stop()
-    assert transport.failure is None
+def test_a_server_that_stalls_while_the_stream_starts_is_an_error_and_its_thread_is_not_ended_twice(pulse, capfd):
+    connection = Connection(
+        AudioOptions(output_device="pulse", two_streams=True), find_source("mic"), 48000, lambda _: chain_of(taps([1]))
+    )
+    pulse.freeze()
+    thaw = threading.Timer(2, pulse.thaw)  # PortAudio gives a stream one second to start
+    thaw.start()
+    with pytest.raises(RtfilterError, match="cannot start"):
+        connection.start()
+    thaw.join()
+    assert "pthread_join" not in capfd.readouterr().err
+
+
+def test_ctrl_c_during_the_last_fade_leaves_no_stream_running(jack, monkeypatch):
+    fade_out, interrupted = CallbackState.fade_out, []
+
+    def interrupt(state):
+        fade_out(state)
+        if not interrupted:
+            interrupted.append(signal.pthread_kill(threading.main_thread().ident, signal.SIGINT))
+
+    player = Player(chain_of(taps([1])), source="sine", output_device="system")
+    player.start()
+    monkeypatch.setattr(CallbackState, "fade_out", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        player.stop()
+    player.stop()
+    assert not any(port.startswith("PortAudio") for port in jack.ports())
+
+
+def test_a_program_that_holds_the_gil_is_not_taken_for_a_dead_driver(jack, monkeypatch):
+    monkeypatch.setattr(device_stream, "CLOSE_TIMEOUT", 0.2)  # so that each hold can be short
+    hold_the_gil = ctypes.PyDLL(None).usleep
+    with Player(chain_of(lowpass(1000)), source="sine", output_device="system") as player:
+        portaudio = PortAudio.acquire()
+        portaudio.release()
+        for _ in range(8):
+            hold_the_gil(300_000)
+        play_on(player._transport, 0.3)
+        assert player.stats.load > 0
+        assert portaudio.call(lambda: "answers")
+    assert not any(port.startswith("PortAudio") for port in jack.ports())
 
 
 def test_a_device_that_returns_at_another_rate_gets_a_new_design_and_the_recording_goes_on(jack, tmp_path):
@@ -143,12 +182,6 @@ def test_the_old_device_plays_on_when_a_new_one_is_not_there(jack):
             transport.set_devices(None, "headphones")
         assert transport.status.device == "system"
         assert gain_at_1_khz(transport) == pytest.approx(1, rel=0.01)
-
-
-def test_devices_of_two_hosts_are_refused_with_a_pair_that_works(jack, pulse):
-    options = AudioOptions("mic", input_device="pulse", output_device="system")
-    with pytest.raises(RtfilterError, match=r"cannot share a stream.*--input-device \d.*--output-device \d"):
-        Transport(chain_of(taps([1])), options).start()
 
 
 def test_the_looped_microphone_repeats_what_was_said_and_closes_the_input(jack):

@@ -42,6 +42,13 @@ def test_fixed_point_is_the_same_live_as_offline(jack):
         assert np.array_equal(jack.exchange(x[:, 0])[:, :1], Processor(chain, 1).process(x))
 
 
+@pytest.mark.parametrize(("source", "channel", "sides"), [("line", 1, [0, 1]), ("mic", 2, [1, 1])])
+def test_each_input_port_reaches_its_side_unchanged(jack, source, channel, sides):
+    x = np.clip(noise(8000, 2), -1, 1).astype(np.float32)
+    with Player(chain_of(taps([1])), source=source, input_channel=channel, output_device="system"):
+        assert np.array_equal(jack.exchange(x), x[:, sides])
+
+
 def test_the_input_is_opened_only_for_the_microphone(jack):
     with Player(build(load_preset("telephone")), source="pink", output_device="sys"):
         ports = [port for port in jack.ports() if port.startswith("PortAudio")]

@@ -1,12 +1,14 @@
 import contextlib
 import json
 import signal
+import subprocess
 import sys
 
+import numpy as np
 import pytest
 import soundfile
 
-from tests.support.live import RATE, level_of, read_until, start_command
+from tests.support.live import RATE, level_of, noise, read_until, start_command
 from tests.support.waiting import wait_for
 
 SILENT = ("--output-device", "none")
@@ -50,6 +52,36 @@ def test_play_records_what_it_plays_and_reports_its_counters(jack, tmp_path):
     assert (status, counters["device"], counters["sample_rate"]) == (0, "system", RATE)
     assert soundfile.info(take).frames == counters["frames"]
     assert isinstance(counters["dropouts"], int)
+
+
+def test_a_flat_filter_leaves_a_full_scale_recording_as_it_is(tmp_path):
+    music, take = np.clip(noise(RATE, 2), -1, 1), tmp_path / "take.wav"
+    soundfile.write(tmp_path / "music.wav", music, RATE, "FLOAT")
+    (tmp_path / "flat.toml").write_text(preset(1) + preset(2) + "channel = 3\n")
+    options = ("--source", tmp_path / "music.wav", "--record", take, "--seconds", 0.5, "--json", *SILENT)
+    status, out, err = finish(start_command("play", tmp_path / "flat.toml", *options))
+    recorded = soundfile.read(take)[0][960:9600]  # after the fade-in
+    assert np.abs(recorded - music[960:9600]).max() < 1e-6
+    assert (status, json.loads(out)["clipped"], json.loads(out)["latency"]) == (0, 0, pytest.approx(128 / RATE, 1e-3))
+    assert "Filter 2 is skipped" in err
+
+
+@pytest.mark.parametrize(("flags", "ducks"), [((), True), (("--no-feedback-guard",), False)])
+def test_a_howl_is_ducked_unless_the_guard_is_refused(jack, tmp_path, flags, ducks):
+    def latest_peak(after):
+        wait_for(lambda: soundfile.info(take).frames > after)
+        return np.abs(soundfile.read(take, start=after - 4800, stop=after)[0]).max()
+
+    take = tmp_path / "take.wav"
+    (tmp_path / "loud.toml").write_text(preset(1.5))
+    options = ("--source", "mic", "--add", "hiss@-60", "--output-device", "system", "--record", take, *flags)
+    with playing(tmp_path / "loud.toml", *options) as process:
+        subprocess.run(["jack_connect", "PortAudio:out_0", "PortAudio:in_0"], check=True)
+        start = soundfile.info(take).frames
+        assert latest_peak(start + RATE // 3) > 0.9
+        assert (latest_peak(start + 2 * RATE) < 10 ** (-12 / 20)) == ducks
+        process.terminate()
+        assert finish(process)[0] == 0
 
 
 def test_watch_swaps_on_a_save_and_plays_through_a_broken_one(tmp_path):

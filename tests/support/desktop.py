@@ -12,8 +12,9 @@ from tests.support.live import RATE
 from tests.support.waiting import wait_for
 
 _RAW = ["--raw", "--format=float32le", f"--rate={RATE}"]
-_BUS = "front-left,front-right,rear-left,rear-right"
-_STEREO = "channels=2 channel_map=front-left,front-right remix=no"
+_FRONT, _REAR = "front-left,front-right", "rear-left,rear-right"
+_BUS = f"{_FRONT},{_REAR}"
+_STEREO = f"channels=2 channel_map={_FRONT} remix=no"
 
 
 def pactl(*arguments):
@@ -45,13 +46,14 @@ class Desktop(contextlib.ExitStack):
     def __init__(self):
         super().__init__()
         self._folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
-        modules = [
-            f"module-null-sink sink_name=bus rate={RATE} format=float32le channels=4 channel_map={_BUS}",
-            f"module-remap-source source_name=microphone master=bus.monitor master_channel_map=front-left,front-right {_STEREO}",  # noqa: E501
-            f"module-remap-sink sink_name=speakers master=bus master_channel_map=rear-left,rear-right {_STEREO}",
-        ]
-        for module in modules:
-            pactl("load-module", *module.split())
+        modules = {
+            "null-sink sink_name=bus": f"rate={RATE} format=float32le channels=4 channel_map={_BUS} norewinds=1",
+            "remap-source source_name=microphone": f"master=bus.monitor master_channel_map={_FRONT} {_STEREO}",
+            "remap-sink sink_name=speakers": f"master=bus master_channel_map={_REAR} {_STEREO}",
+            "remap-sink sink_name=projector": f"master=bus master_channel_map={_REAR} {_STEREO}",
+        }
+        for module, settings in modules.items():
+            pactl("load-module", *f"module-{module} {settings}".split())
         pactl("set-default-source", "microphone")
         pactl("set-default-sink", "speakers")
         recording = self.enter_context((self._folder / "heard").open("wb"))

@@ -79,12 +79,22 @@ class JackServer(Server):
         self._launch(["jackd", "-n", self.name, *mode, *driver], ["sh", "-c", "jack_lsp | grep playback"])
 
     def exchange(self, signal):
-        """From another process, play `signal` into the stream's input port, and return frames x output ports."""
+        """From another process, play `signal` into the stream's input ports, and return frames x output ports.
+
+        A flat array goes to every port, and frames x channels to one port each.
+        """
         with tempfile.TemporaryDirectory() as folder:
             sent, heard = Path(folder, "sent.npy"), Path(folder, "heard.npy")
             np.save(sent, signal)
             subprocess.run([sys.executable, "-P", ENDPOINT, sent, heard], env=os.environ | self.environment, check=True)
             return np.load(heard)
+
+    @contextlib.contextmanager
+    def saying(self, hertz, level):
+        """Meanwhile another process plays a tone into the stream's input ports."""
+        command = [sys.executable, "-P", ENDPOINT.with_name("jack_tone.py"), str(hertz), str(level)]
+        with subprocess.Popen(command, env=os.environ | self.environment, stdin=subprocess.PIPE):
+            yield
 
     def ports(self):
         return subprocess.check_output(["jack_lsp"], env=os.environ | self.environment, text=True).split()

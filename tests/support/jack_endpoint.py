@@ -3,6 +3,7 @@
 They are two clients, so that JACK runs microphone, filter and ear in this order within one period.
 """
 
+import itertools
 import sys
 import threading
 
@@ -10,11 +11,13 @@ import jack
 import numpy as np
 
 sent = np.load(sys.argv[1]).astype(np.float32)
+sent = sent.reshape(len(sent), -1)
 microphone, ear = jack.Client("microphone"), jack.Client("ear")
 period = microphone.blocksize
-length, sent = len(sent), np.pad(sent, (0, -len(sent) % period))
+length, sent = len(sent), np.pad(sent, ((0, -len(sent) % period), (0, 0)))
 outputs = ear.get_ports("PortAudio.*:out_")
-mouth, ears = microphone.outports.register("out"), [ear.inports.register(f"in_{n}") for n in range(len(outputs))]
+mouths = [microphone.outports.register(f"out_{n}") for n in range(sent.shape[1])]
+ears = [ear.inports.register(f"in_{n}") for n in range(len(outputs))]
 after_microphone = ear.inports.register("order")  # keeps the order when the filter has no input
 heard = np.zeros((len(sent), len(ears)), np.float32)
 connected, finished = threading.Event(), threading.Event()
@@ -25,7 +28,8 @@ position = -period
 def speak(frames):
     global position
     position += frames * connected.is_set()
-    mouth.get_array()[:] = sent[position : position + frames] if 0 <= position < len(sent) else 0
+    for mouth, channel in zip(mouths, sent.T, strict=True):
+        mouth.get_array()[:] = channel[position : position + frames] if 0 <= position < len(sent) else 0
 
 
 @ear.set_process_callback
@@ -37,7 +41,7 @@ def listen(frames):
 
 
 with microphone, ear:
-    for port in [after_microphone, *microphone.get_ports("PortAudio.*:in_")]:
+    for mouth, port in zip(itertools.cycle(mouths), [*microphone.get_ports("PortAudio.*:in_"), after_microphone]):
         microphone.connect(mouth, port)
     for output, port in zip(outputs, ears, strict=True):
         ear.connect(output, port)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import signal
 
 from rtfilter import FilterSpec, Preset, build
+from tests.support.waiting import play_on
 
 RATE = 48000
 
@@ -67,3 +68,10 @@ def read_until(process, words):
         if words in line:
             return "".join(lines)
     raise AssertionError(f"{words!r} never came; stderr was {''.join(lines)!r}")
+
+
+def levels_heard(transport, *hertz):
+    """For the left and the right of the output, the amplitude of each tone, once any ramp has ended."""
+    play_on(transport, 0.4)
+    output, rate = transport.recent(4800).output, transport.status.sample_rate
+    return np.array([[level_of(side, each, rate) for each in hertz] for side in output.T])

@@ -88,7 +88,8 @@ class Connection:
             state.load(chain, feed, format.input_channels, format.output_channels, taken, format.input_rate)
             state.set_additions(additions_feed(options.add, rate))
             if format.two_streams and source.plays_input:
-                state.join_input(cushion=min(format.latency, _MAX_FIRST_CUSHION))
+                # The input may be late by its whole buffer, and the output asks for up to half of its own at once.
+                state.join_input(cushion=min(format.input_latency + format.output_latency / 2, _MAX_FIRST_CUSHION))
             self._watch_clocks()
         except BaseException:
             self.close()
@@ -186,10 +187,9 @@ class Connection:
         """Note whether the streams have advanced. Call it every CHECK_INTERVAL."""
         for each in self._streams:
             each.check()
-        if self.has_started:
+        if self.callback_state.frames:
             self._input_ages.append(max(0.0, self.callback_state.timing.input_age))
-            if len(self._input_ages) == _BACKLOG_CHECKS:
-                self._least_input_age = min(self._least_input_age, max(self._input_ages))
+            self._least_input_age = min(self._least_input_age, self._input_ages[-1])
 
     def fade_out(self) -> None:
         """Fade to silence, and wait until that has been heard, unless the device is gone or stalled."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rtfilter.audio.devices.portaudio import CLOSE_TIMEOUT, WASAPI, PortAudio, Refused
+from rtfilter.audio.devices.portaudio import ALSA, CLOSE_TIMEOUT, WASAPI, PortAudio, Refused
 from rtfilter.audio.devices.stream import Format
 from rtfilter.audio.realtime.input_ring import InputRing
 from rtfilter.audio.realtime.state import CallbackState
@@ -71,6 +71,8 @@ class DeviceStream:
         try:
             self._portaudio.call(self._stream.start)
         except Refused as error:
+            if self.format.on_host(ALSA) and "timed out" in str(error):
+                self._portaudio.abandon()  # it has ended the stream's thread, and closing would end it again and crash
             raise DeviceError(f"cannot start device {self.format.name!r} ({error}); choose another") from None
 
     def close(self, running: bool) -> None:

@@ -8,7 +8,7 @@ from itertools import product
 
 from rtfilter.audio.devices.alsa_plug_in import underruns_unreported
 from rtfilter.audio.devices.device_stream import DeviceStream
-from rtfilter.audio.devices.pactl import listed, server_info
+from rtfilter.audio.devices.pactl import listed, sample_rate, server_info
 from rtfilter.audio.devices.portaudio import JACK, NoPortAudio, PortAudio, Refused
 from rtfilter.audio.devices.selection import Device, check_input_channel, choose, is_none, query_devices
 from rtfilter.audio.devices.silent_clock import SilentClock
@@ -78,10 +78,11 @@ def taken_channels(options: AudioOptions, source: Source, channels: int | None =
 
 def _at_server_rate(speaker: Device) -> Device:
     """The device with the rate of the server's output. ALSA's plug-in lists 44.1 kHz whatever that is."""
-    with contextlib.suppress(DeviceError, KeyError, ValueError, StopIteration):
-        name = os.environ.get("PULSE_SINK") or server_info()["Default Sink"]
-        specification = next(sink["Sample Specification"] for sink in listed("sinks") if sink["Name"] == name)
-        return replace(speaker, sample_rate=int(specification.rpartition(" ")[2].removesuffix("Hz")))
+    with contextlib.suppress(DeviceError):
+        name = os.environ.get("PULSE_SINK") or server_info().get("Default Sink")
+        for sink in listed("sinks"):
+            if sink.get("Name") == name:
+                return replace(speaker, sample_rate=sample_rate(sink) or speaker.sample_rate)
     return speaker
 
 

@@ -146,7 +146,8 @@ def choose(
 def _is_named(device: Device, text: str) -> bool:
     """Whether `text` is its label or its name, though MME may have cut either name short."""
     name = device.name.casefold()
-    if device.host == MME and len(name) == _MME_NAME_LENGTH and text.startswith(name) and ", windows " not in text:
+    was_cut = device.host == MME and len(name) == _MME_NAME_LENGTH
+    if was_cut and text.startswith(name) and ", windows " not in text:  # the other hosts' labels end so
         return True
     return text in (name, name[:_MME_NAME_LENGTH].strip(), device.label.casefold())
 

@@ -9,7 +9,7 @@ from rtfilter.audio.devices.stream import Format
 from rtfilter.audio.realtime.state import CallbackState
 from rtfilter.engine.native.memory import address_of
 
-_SHORTEST_SLEEP = 0.005  # seconds
+_SHORTEST_SLEEP = 0.01  # seconds
 _MAX_CATCH_UP = 0.5  # after a longer pause (the machine slept), the missed time is skipped and counted as a dropout
 _LOAD_SMOOTHING = 0.05
 _OUTPUT_UNDERFLOW = 0b100

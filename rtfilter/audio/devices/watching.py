@@ -21,6 +21,7 @@ from rtfilter.errors import DeviceError
 
 _POLL_INTERVAL = 0.5  # seconds
 _REST_FACTOR = 10  # rest so many times as long as a look took, so that watching never keeps a core busy
+_NICENESS = 10  # pactl must not hold up the callbacks, which have no priority of their own on ALSA
 _ROUTE_EVENT = re.compile(rb" on (server|card|sink|source) #|'change' on source-output #")
 _LISTER = "from rtfilter.audio.devices.watching import serve_lists; serve_lists()"
 
@@ -54,6 +55,8 @@ class ServerWatch:
         self.hears_own_output = hears_own_output(*self._devices)
 
     def _run(self, process: "subprocess.Popen[bytes]") -> None:
+        with contextlib.suppress(OSError, AttributeError):  # on Linux this is for one thread, and what it starts
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
         with process:
             assert process.stdout
             while events := process.stdout.read(65536):  # all that came during the last look

@@ -43,7 +43,7 @@ BRIDGE = layout(
     faded=INTEGER,  # the place in `fade`
     reserve=INTEGER,  # input frames held back for the taps and a fade
     fresh=INTEGER,  # the frames before this one came before a break
-    cushion=REAL,  # the slack to start with. Slack is the seconds of input beyond what this block and the reserve need
+    cushion=REAL,  # the slack to start with: the seconds of input beyond what a block and the reserve need
     usual_cushion=REAL,
     least_slack=REAL,
     watched=REAL,  # for how long `least_slack` has been kept
@@ -54,15 +54,27 @@ BRIDGE = layout(
 
 
 @helper
+def _undelivered(bridge: Any, ring: Any, written: int) -> float:
+    """The seconds of sound that the input device has captured since its last callback.
+
+    They count towards the level, which would otherwise be a sawtooth that beats with our own blocks, too slowly to be
+    smoothed away.
+    """
+    seconds = system_time(bridge.clock) - 1e-9 * acquire(ring, "origin") - written / ring.rate
+    return float(min(seconds, bridge.cushion))
+
+
+@helper
 def _resume(bridge: Any, ring: Any, written: int, needed: float) -> None:
     blocks = (acquire(ring, "block_size") + needed - bridge.reserve) / ring.rate
     bridge.usual_cushion = max(bridge.usual_cushion, blocks + 2 * DEAD_BAND)
     bridge.cushion = max(bridge.cushion, bridge.usual_cushion)
-    start = written - int(needed + bridge.cushion * ring.rate)
-    if start >= max(bridge.position, bridge.fresh):
+    undelivered = max(0.0, _undelivered(bridge, ring, written))
+    start = written - int(needed + (bridge.cushion - undelivered) * ring.rate)
+    if start >= max(bridge.position, bridge.fresh) and undelivered < bridge.cushion:
         bridge.position, bridge.fraction, bridge.playing = start, 0.0, 1
         bridge.least_slack, bridge.watched = math.inf, 0.0
-        bridge.level = (written - start) / ring.rate
+        bridge.level = (written - start) / ring.rate + undelivered
         restart_controller(record(bridge.controller, CONTROLLER))
 
 
@@ -82,11 +94,7 @@ def _has_backlog(bridge: Any, slack: float, duration: float) -> bool:
 
 @helper
 def _steer(bridge: Any, ring: Any, written: int, duration: float) -> None:
-    # The frames that the device has captured but not yet delivered count too. Without them the level would be a
-    # sawtooth of one block, which beats with our own blocks too slowly to be smoothed away.
-    captured = (system_time(bridge.clock) - 1e-9 * acquire(ring, "origin")) * ring.rate
-    captured = min(captured, written + bridge.cushion * ring.rate)
-    level = (captured - bridge.position - bridge.fraction) / ring.rate
+    level = (written - bridge.position - bridge.fraction) / ring.rate + _undelivered(bridge, ring, written)
     bridge.level += min(1.0, duration / _LEVEL_SMOOTHING) * (level - bridge.level)
     bridge.step = bridge.nominal_step * (1 + correction(record(bridge.controller, CONTROLLER), level, duration))
 

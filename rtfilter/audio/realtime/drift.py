@@ -1,7 +1,8 @@
 """The controller that holds a ring's level, by telling the resampler how much faster or slower to read.
 
-It is a PI controller whose gains fall with time, as those of a growing-memory least-squares filter do. So it finds the
-drift within seconds, and later changes the pitch so slowly that the callbacks' jitter cannot be measured in a tone.
+A PI controller would turn the callbacks' jitter into a wavering pitch for minutes. So the drift is the slope of a
+least-squares line through the level that the ring would have had without steering, and only the rest is proportional.
+Once it is locked, the pitch moves too slowly to be measured in a tone, unless the level is in danger.
 """
 
 from typing import Any
@@ -9,20 +10,29 @@ from typing import Any
 from rtfilter.engine.native.compiler import helper
 from rtfilter.engine.native.memory import INTEGER, REAL, layout
 
-DEAD_BAND = 0.0015  # seconds; until the level has moved this far, the devices may share a clock, and nothing is steered
-_SETTLING_SECONDS = 1.0  # over which the level to hold is measured
-_LEAST_MEMORY, _MOST_MEMORY = 10.0, 400.0  # seconds
-_SMOOTHING = 1 / 40  # the time constant of each of two poles, as a share of the memory
-_MAX_FIRST_GUESS = 500e-6
+# In seconds.
+DEAD_BAND = 0.0015  # until the level has moved this far, the devices may share a clock, and nothing is steered
+_SETTLING = 1.0  # the level to hold is the mean over this time
+_LOCKING = 15.0
+_MEMORY = 120.0  # of the line, which must follow a crystal as it warms up
+_SMOOTHING = 0.5
+_GENTLE_RETURN, _URGENT_RETURN = 300.0, 5.0  # time constants, within the dead band and beyond it
+
+_MAX_GLIDE = 4e-8  # in each second; what it adds to a 1 kHz tone is 100 dB down
+_MAX_DRIFT = 1000e-6
 _MAX_CORRECTION = 3000e-6  # five cents
 
 CONTROLLER = layout(
     age=REAL,  # seconds since the level last jumped
     setpoint=REAL,
-    rough_error=REAL,
-    error=REAL,
+    level=REAL,  # smoothed
     steering=INTEGER,
-    drift=REAL,  # the integral term: by what share the input's clock is the faster
+    correction=REAL,
+    steered=REAL,  # the seconds that all corrections have taken out of the ring
+    mean_age=REAL,  # this and the next three are the line
+    mean_level=REAL,
+    variance=REAL,
+    covariance=REAL,
 )
 
 
@@ -33,33 +43,42 @@ def _within(value: float, limit: float) -> float:
 
 @helper
 def restart_controller(controller: Any) -> None:
-    """Hold whatever level comes next. The drift is still known."""
-    controller.age = controller.rough_error = controller.error = 0.0
+    """Hold whatever level comes next. The correction stays as it is until there is a better one."""
+    controller.age = controller.steered = 0.0
     controller.steering = 0
 
 
 @helper
-def correction(controller: Any, level: float, duration: float) -> float:
-    """By what share to read faster during a block of `duration`, when the ring holds `level`. Both are in seconds.
+def _fit_line(controller: Any, level: float, duration: float) -> None:
+    """Welford's update of means and covariances, forgetting what is older than the memory."""
+    share = duration / min(controller.age, _MEMORY)
+    along, across = controller.age - controller.mean_age, level - controller.mean_level
+    controller.mean_age += share * along
+    controller.mean_level += share * across
+    controller.variance = (1 - share) * (controller.variance + share * along * along)
+    controller.covariance = (1 - share) * (controller.covariance + share * along * across)
 
-    correction = 4 e / T + integral of 6 e / T², for the smoothed error e and the memory T
-    """
+
+@helper
+def correction(controller: Any, level: float, duration: float) -> float:
+    """By what share to read faster during a block of `duration`, when the ring holds `level`. Both are in seconds."""
     controller.age += duration
-    if controller.age - duration < _SETTLING_SECONDS:
+    _fit_line(controller, level + controller.steered, duration)
+    if controller.age - duration < _SETTLING:
         controller.setpoint += (level - controller.setpoint) * duration / controller.age
-        return float(controller.drift)
-    memory = min(max(controller.age, _LEAST_MEMORY), _MOST_MEMORY)
-    share = min(1.0, duration / (_SMOOTHING * memory))
-    controller.rough_error += share * (level - controller.setpoint - controller.rough_error)
-    controller.error += share * (controller.rough_error - controller.error)
-    if not controller.steering:
-        if abs(controller.error) < DEAD_BAND:
-            return float(controller.drift)
-        # The time that it took to get here tells the drift. Going back would only bend the pitch, so this level stays.
-        elapsed = max(_SETTLING_SECONDS, controller.age - _SETTLING_SECONDS / 2 - 2 * _SMOOTHING * memory)
-        controller.drift += _within(controller.error / elapsed, _MAX_FIRST_GUESS)
-        controller.setpoint += 2 * controller.rough_error - controller.error  # where it is now, without the poles' lag
-        controller.rough_error = controller.error = 0.0
+        controller.level = controller.setpoint
+    controller.level += min(1.0, duration / _SMOOTHING) * (level - controller.level)
+    error = controller.level - controller.setpoint
+    danger = error - _within(error, DEAD_BAND)
+    if controller.steering or (danger and controller.variance):
+        if not controller.steering:  # going back would only bend the pitch, so this level is the one to hold
+            controller.setpoint, error = controller.level, 0.0
+        drift = _within(controller.covariance / controller.variance, _MAX_DRIFT)
+        change = _within(drift + error / _GENTLE_RETURN + danger / _URGENT_RETURN, _MAX_CORRECTION)
+        change -= controller.correction
+        controller.correction += (
+            change if danger or controller.age < _LOCKING else _within(change, _MAX_GLIDE * duration)
+        )
         controller.steering = 1
-    controller.drift = _within(controller.drift + 6 * controller.error * duration / memory**2, _MAX_CORRECTION)
-    return _within(controller.drift + 4 * controller.error / memory, _MAX_CORRECTION)
+    controller.steered += controller.correction * duration
+    return float(controller.correction)

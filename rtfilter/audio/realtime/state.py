@@ -174,7 +174,10 @@ class CallbackState:
 
     def read(self, start: int, end: int) -> Recent:
         """A copy of the frames from `start` up to `end`, which is no later than `frames`."""
-        return Recent.of(self._monitor_ring.take(np.arange(start, end) % len(self._monitor_ring), axis=0), end)
+        ring, first = self._monitor_ring, start % len(self._monitor_ring)
+        if first + end - start <= len(ring):  # several times quicker, and the screen asks often
+            return Recent.of(ring[first : first + end - start].copy(), end)
+        return Recent.of(ring.take(np.arange(start, end) % len(ring), axis=0), end)
 
     def recent(self, frames: int) -> Recent:
         end = self.frames

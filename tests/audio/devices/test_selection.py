@@ -1,15 +1,12 @@
-"""Choosing among devices as Windows and Linux list them, and falling back when a device refuses a format."""
+"""Choosing among devices as Windows and Linux list them."""
 
 from types import SimpleNamespace
 
 import pytest
 
 from rtfilter import RtfilterError
-from rtfilter.audio.devices import device_stream
-from rtfilter.audio.devices.portaudio import JACK, Refused
+from rtfilter.audio.devices.portaudio import JACK
 from rtfilter.audio.devices.selection import Device, choose, query_devices
-from rtfilter.audio.options import AudioOptions
-from rtfilter.audio.realtime.state import CallbackState
 
 DEVICES = (
     Device(0, "Microphone (Realtek)", "MME", 2, 0, 44100, default_input=True, default_host=True),
@@ -32,17 +29,17 @@ DEVICES = (
         ((0, "usb"), (0, 2)),
         (("microphone", "Speakers (USB), WASAPI"), (3, 4)),
         ((None, "Interface (hw:1,0), ALSA"), (5, 5)),
+        ((0, 4), (0, 4)),
         ((0, "None"), (0, None)),
     ],
 )
-def test_a_pair_on_one_host_is_chosen(wanted, indices):
+def test_a_pair_is_chosen_on_one_host_where_there_is_a_choice(wanted, indices):
     assert tuple(device and device.index for device in choose(DEVICES, *wanted)) == indices
 
 
 @pytest.mark.parametrize(
     ("wanted", "words"),
     [
-        ((0, 4), r"a pair that can is --input-device (0 .* --output-device 2|3 .* --output-device 4)"),
         ((None, "speakers"), "could be"),
         ((1, None), "no input device matches 1"),
         ((None, 99), "no output device matches 99"),
@@ -51,22 +48,6 @@ def test_a_pair_on_one_host_is_chosen(wanted, indices):
 def test_an_impossible_choice_is_explained(wanted, words):
     with pytest.raises(RtfilterError, match=words):
         choose(DEVICES, *wanted)
-
-
-def test_a_device_that_takes_one_format_only_gets_it(monkeypatch):
-    def open_stream(kind, callback, state, samplerate, blocksize, channels, **others):
-        if (samplerate, blocksize, channels) != (16000, 0, (4, 6)):
-            raise Refused("Invalid sample rate")
-        return SimpleNamespace(samplerate=16000.0, latency=(0.01, 0.02))
-
-    monkeypatch.setattr(device_stream.PortAudio, "acquire", lambda: SimpleNamespace(open_stream=open_stream))
-    monkeypatch.setattr(device_stream, "query_devices", lambda portaudio: DEVICES)
-    format = device_stream.open_stream(
-        CallbackState(), AudioOptions(output_device=5, sample_rate=48000), True, 48000
-    ).format
-    assert (format.sample_rate, format.input_channels, format.output_channels) == (16000, 4, 6)
-    assert "running at 16 kHz" in format.notices[0]
-    assert "block size of 128" in format.notices[1]
 
 
 def test_alsas_bridge_to_jack_is_not_taken_as_the_default():

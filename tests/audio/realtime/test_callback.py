@@ -13,6 +13,7 @@ import pytest
 from rtfilter import Player, Processor
 from rtfilter.audio.howl import WINDOW, HowlGuard
 from rtfilter.audio.realtime.state import CallbackState
+from rtfilter.audio.sources.catalogue import additions_feed
 from rtfilter.audio.sources.feeds import Feed, Loop, Streamed
 from rtfilter.chain import Monitor
 from tests.support.live import RATE, chain_of, click_level, level_of, lowpass, noise, taps, tone
@@ -71,6 +72,27 @@ def test_a_change_of_volume_does_not_undo_the_last_fade():
     host.state.fade_out()
     host.state.set_controls(1, bypassed=False)
     assert not host.run(np.full(2 * FADE, 0.5))[FADE:].any()
+
+
+def test_additions_come_before_the_filter_and_change_without_a_click():
+    host, x = Host(chain_of(taps([0.5]))), tone(440, 3 * RATE)
+    blocks = []
+    for texts, part in zip([["whistle:700@-20"], ["whistle:1100@-26"], []], np.split(x, 3), strict=True):
+        host.state.set_additions(additions_feed(texts, RATE))
+        blocks.append(np.concatenate([host.run(block) for block in np.split(part, 100)])[:, 0])
+        if len(blocks) == 1:
+            assert level_of(host.state.recent(9600).input[:, 1], 700) == pytest.approx(0.1, rel=1e-3)
+    levels = [[level_of(block[-9600:], hertz) for hertz in (440, 700, 1100)] for block in blocks]
+    np.testing.assert_allclose(levels, [[0.25, 0.05, 0], [0.25, 0, 0.02506], [0.25, 0, 0]], atol=1e-4)
+    assert click_level(np.concatenate(blocks), 0.25) < -70
+
+
+def test_full_scale_passes_untouched_and_nothing_leaves_above_it():
+    host, x = Host(chain_of(taps([1]))), np.clip(noise(RATE, 1), -1, 1).astype(np.float32)
+    assert np.array_equal(host.run(x)[:, :1], x)
+    assert host.state.stats(0).clipped == 0
+    for scale in (1 + 1e-6, 1.01, 1e30):
+        assert np.abs(host.run(scale * x)).max() == 1
 
 
 def test_sources_change_without_a_click():
