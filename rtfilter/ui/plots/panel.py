@@ -11,7 +11,7 @@ from textual.message import Message
 from rtfilter.ui.plots.toolkit import bars
 from rtfilter.ui.plots.toolkit.gestures import Gesture
 from rtfilter.ui.plots.toolkit.handles import Drag, handle_near
-from rtfilter.ui.plots.toolkit.live_audio import Live
+from rtfilter.ui.plots.toolkit.live_audio import Live, is_silent
 from rtfilter.ui.plots.toolkit.navigator import Navigator
 from rtfilter.ui.plots.toolkit.palette import Ink, Span
 from rtfilter.ui.plots.toolkit.picture import Picture, Request, Scene, notice
@@ -27,6 +27,7 @@ VIEWS = {name: view.title for name, view in TABLE.items()}
 _LEFT_BUTTON, _RIGHT_BUTTON = 1, 3
 _WHEEL_ZOOM = 2**0.5
 _WHEEL_LINES = 3
+_SETTLED_FRAMES = 50  # that were all alike, after which a live view rests until there is sound
 _TWO_ROW_FOOTER = 18  # the panel's height from which the legend and the readout have a row each
 
 
@@ -120,7 +121,7 @@ class PlotPanel(Surface, can_focus=True):
 
     def reset_zoom(self) -> None:
         """Show the whole plot again, without a cursor. If it is shown already, close in on its poles if it has any."""
-        fitted = self._picture.fitted if self._navigator.viewport.span == 1 else None
+        fitted = self._picture.fitted if self._still and self._navigator.viewport.span == 1 else None
         self._navigators[TABLE[self._view].axis] = Navigator(fitted)
         self._changed()
 
@@ -162,11 +163,16 @@ class PlotPanel(Surface, can_focus=True):
         if self._behind:
             self._update()
         elif self._live and self._still and self._picture.chart and self.display:
-            picture, self._picture = self._picture, self._live.paint(*self._still)
-            if picture is not self._picture:
-                self._present()
+            self._next_frame(self._live, *self._still)
         elif self._listening:
             self._update()
+
+    def _next_frame(self, live: Live, request: Request, still: Picture) -> None:
+        settled = self.times_unchanged > _SETTLED_FRAMES
+        if not (settled and self._transport and is_silent(self._transport, request.scene.chain.sample_rate)):
+            picture, self._picture = self._picture, live.paint(request, still)
+            if picture is not self._picture:
+                self._present()
 
     @property
     def _listening(self) -> bool:

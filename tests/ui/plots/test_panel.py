@@ -281,3 +281,20 @@ async def test_one_key_zooms_to_the_poles_and_back():
         assert "".join((await drawn(pilot, panel))[1:-2]).count("X") == 4
         panel.reset_zoom()
         assert await drawn(pilot, panel) == whole
+
+
+async def test_a_live_view_rests_in_silence_and_wakes_with_the_sound(monkeypatch):
+    monkeypatch.setattr("rtfilter.ui.plots.panel._SETTLED_FRAMES", 2)
+    scene = scene_of(raw([1]))
+    tape = Tape().load(np.append(np.zeros(9000), tone(440, 1)), scene.chain)
+    tape.advance(9000)
+    panel, running = hosted(scene, "scope")
+    panel.set_audio(tape)
+    async with running as pilot:
+        await until(lambda: panel.times_unchanged > 2)
+        await drawn(pilot, panel)
+        resting = panel.times_unchanged
+        await pilot.pause(0.2)
+        assert panel.times_unchanged == resting
+        tape.advance(20000)
+        await until(lambda: "Triggered on the input" in rows_of(panel)[-1])

@@ -73,6 +73,12 @@ def mono(frames: NDArray[np.float32], length: int | None = None, channel: int | 
     return np.concatenate([np.zeros(length - len(mixed)), mixed]) if length and length > len(mixed) else mixed
 
 
+def is_silent(transport: "Transport", sample_rate: float) -> bool:
+    """Whether nothing at all has gone in or come out for a few frames."""
+    recent = transport.recent(power_of_two(sample_rate / 8))
+    return not (recent.input.any() or recent.filtered.any())
+
+
 def power_of_two(frames: float) -> int:
     """The power of two nearest to `frames`, from 256 to `RING_FRAMES`."""
     return 1 << round(math.log2(min(max(frames, 256), RING_FRAMES)))

@@ -130,6 +130,7 @@ class Surface(Widget):
     def __init__(self, *, id: str | None = None, classes: str | None = None) -> None:
         super().__init__(id=id, classes=classes)
         self.auto_links = False
+        self.times_unchanged = 0  # how many times running the same rows have been set
         self._rows: Sequence[Row] = ()
         self._clock = _Clock()
         self._codes: _Codes | None = None  # once Textual has drawn it
@@ -150,6 +151,7 @@ class Surface(Widget):
     def set_rows(self, rows: Sequence[Row]) -> None:
         before, self._rows = self._rows, rows
         changed = {y: row for y, row in enumerate(rows) if y >= len(before) or before[y] != row}
+        self.times_unchanged = 0 if changed else self.times_unchanged + 1
         if not changed:
             return
         area, frame = self.content_region, self._clock.frame
