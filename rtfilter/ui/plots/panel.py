@@ -244,7 +244,7 @@ class PlotPanel(Surface, can_focus=True):
             else:
                 self._grip = cell
                 self._navigator.pull(picture, cell, cell)
-                self._changed()
+            self._changed()
 
     def on_click(self, event: events.Click) -> None:
         cell = self._cell(event)
