@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from rtfilter.audio.devices.connection import Connection
 from rtfilter.audio.devices.opening import takes_system_sound
-from rtfilter.audio.devices.portaudio import HOSTS_WITH_A_DEFAULT
-from rtfilter.audio.devices.selection import NoSuchDevice, Wanted, is_index
+from rtfilter.audio.devices.portaudio import ALSA, HOSTS_WITH_A_DEFAULT
+from rtfilter.audio.devices.selection import Device, NoSuchDevice, Wanted, choose, is_index, matching
 from rtfilter.audio.devices.sound_server import SystemCapture, is_served
 from rtfilter.audio.devices.stream import Format
 from rtfilter.audio.devices.watching import DeviceWatch, ServerWatch
@@ -19,6 +19,7 @@ from rtfilter.audio.sources.catalogue import Source, find_source
 from rtfilter.chain import Chain
 from rtfilter.errors import RtfilterError
 
+_MAX_FAILED_STARTS = 5
 _HEADPHONES = re.compile(r"head ?(phone|set)|ear ?(phone|bud|pod)|airpods", re.IGNORECASE)
 
 
@@ -32,6 +33,8 @@ class Connector(Playback):
         self._lost = False  # whether the connection is closed and another is being tried for
         self._input_lost = False  # whether the output plays alone, until the input is back
         self._retry_problem: str | None = None
+        self._failed_starts = 0
+        self._followed: Device | None = None  # the last default output that was tried for
         self._system = SystemCapture()
         self._server_watch: ServerWatch | None = None
         self._device_watch: DeviceWatch | None = None
@@ -89,7 +92,7 @@ class Connector(Playback):
         assert working
         self._lost = True
         same = _by_name(options, working, lambda wanted: True)
-        trials = [options, same] if follows_default(options, working) else [same]
+        trials = [options, same] if _follows_default(options, working) else [same]
         if output_alone and self._source.inputs and working.speaker and working.microphone != working.speaker:
             trials.append(replace(same, input_device=NO_DEVICE))
         for trial in dict.fromkeys(trials):
@@ -105,12 +108,65 @@ class Connector(Playback):
                 self._device_watch = self._device_watch or DeviceWatch()
             return
 
+    def _split(self, connection: Connection) -> None:
+        """Give the input and the output a stream each, which drops what has piled up between them."""
+        self._options = replace(self._options, two_streams=True)
+        self._count_dropout()
+        connection.fade_out()
+        try:
+            self._connect(self._options, self._source)
+        except RtfilterError:  # the device takes one client at a time
+            self._disconnect()
+            self._reconnect()
+
+    def _follow_devices(self, connection: Connection) -> None:
+        """Open again if the lost input is back, or the system has another default output."""
+        watch, options, working = self._device_watch, self._options, self._working
+        if not (watch and watch.devices and working):
+            return
+        devices, following, changed = watch.devices, _follows_default(options, working), False
+        with contextlib.suppress(RtfilterError):  # a device that is not there
+            if following:
+                wanted_input = options.input_device if connection.format.microphone else NO_DEVICE
+                default = choose(devices, wanted_input, None)[1]
+                known = [device.label for device in (connection.format.speaker, self._followed) if device]
+                changed, self._followed = bool(default and default.label not in known), default
+            if self._input_lost and working.microphone and not changed:
+                changed = bool(
+                    matching(devices, options.input_device if following else working.microphone.label, "input")
+                )
+        if changed:
+            self._disconnect()
+            self._reconnect()
+
+    def _restart(self, connection: Connection) -> bool:
+        """Reopen an ended stream; False if that fails.
+
+        PortAudio 19.6 on ALSA can end one at an underrun, and CoreAudio does at an input's error.
+        """
+        self._failed_starts = 0 if connection.has_started else self._failed_starts + 1
+        if any(stream.recovers for stream in connection.troubled) or self._failed_starts > _MAX_FAILED_STARTS:
+            return False
+        options, format = self._options, connection.format
+        if connection.is_duplex and is_served(format.speaker):
+            self._options = replace(options, two_streams=True)
+        elif format.microphone and format.on_host(ALSA):
+            other_rate = options.other_rate == connection.has_started  # changed after each failed start
+            self._options = replace(options, restart_count=options.restart_count + 1, other_rate=other_rate)
+        self._disconnect()
+        self._reconnect(output_alone=False)
+        if self._lost:
+            self._options = options
+        else:
+            self._count_dropout()
+        return not self._lost
+
     def _start_watches(self, format: Format, options: AudioOptions, source: Source) -> None:
         self._close_watches()
         self._loop_blocked = False
         if format.microphone and is_served(format.speaker) and not source.is_system:
             self._server_watch = ServerWatch(format.microphone, format.speaker)
-        if follows_default(options, format):
+        if _follows_default(options, format):
             self._device_watch = DeviceWatch()
 
     def _close_watches(self) -> None:
@@ -136,7 +192,7 @@ class Connector(Playback):
             self._safety_muted = self._chosen_route not in (None, self._route)
 
 
-def follows_default(options: AudioOptions, format: Format) -> bool:
+def _follows_default(options: AudioOptions, format: Format) -> bool:
     """Whether the output is "the default" on a host that pins a stream to its device. A server moves it itself."""
     return options.output_device is None and format.speaker is not None and format.speaker.host in HOSTS_WITH_A_DEFAULT
 

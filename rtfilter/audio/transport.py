@@ -6,15 +6,14 @@ import threading
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from rtfilter.audio.connecting import Connector, follows_default
+from rtfilter.audio.connecting import Connector
 from rtfilter.audio.devices.connection import CHECK_INTERVAL, Connection
 from rtfilter.audio.devices.opening import takes_system_sound
-from rtfilter.audio.devices.portaudio import ALSA
-from rtfilter.audio.devices.selection import Device, Wanted, choose, matching
-from rtfilter.audio.devices.sound_server import OWN_MONITOR, is_served
+from rtfilter.audio.devices.selection import Wanted
+from rtfilter.audio.devices.sound_server import OWN_MONITOR
 from rtfilter.audio.devices.waiting import uninterrupted, wait_patiently
 from rtfilter.audio.howl import WINDOW, HowlGuard
-from rtfilter.audio.options import NO_DEVICE, AudioOptions, checked_additions
+from rtfilter.audio.options import AudioOptions, checked_additions
 from rtfilter.audio.realtime.state import load_kernels
 from rtfilter.audio.sources.catalogue import Source, additions_feed, captured_loop, find_source
 from rtfilter.audio.status import PlaybackState, Status, stream_notices
@@ -23,7 +22,6 @@ from rtfilter.errors import DeviceError, RtfilterError
 
 _RETRY_INTERVAL = 0.4  # seconds
 _STOP_TIMEOUT = 2.0
-_MAX_FAILED_STARTS = 5
 _HOWL = "Feedback (howl): the volume is ducked. Use headphones, or move the microphone"
 _MOVED = "The devices changed, so the microphone is muted against feedback: unmute, or start again, to hear it"
 
@@ -45,8 +43,6 @@ class Transport(Connector):
         self.failure: DeviceError | None = None
         self._reconnects, self._on_notice = reconnect, on_notice
         self._howl = HowlGuard() if options.feedback_guard else None
-        self._failed_starts = 0
-        self._followed: Device | None = None  # the last default output that was tried for
         self._announced: tuple[str, ...] = ()
 
     def start(self, strict: bool = False) -> None:
@@ -245,59 +241,6 @@ class Transport(Connector):
         elif unrouted or not connection.worth_waiting_for:
             self._lost = True
             self._disconnect()
-
-    def _split(self, connection: Connection) -> None:
-        """Give the input and the output a stream each, which drops what has piled up between them."""
-        self._options = replace(self._options, two_streams=True)
-        self._count_dropout()
-        connection.fade_out()
-        try:
-            self._connect(self._options, self._source)
-        except RtfilterError:  # the device takes one client at a time
-            self._disconnect()
-            self._reconnect()
-
-    def _follow_devices(self, connection: Connection) -> None:
-        """Open again if the lost input is back, or the system has another default output."""
-        watch, options, working = self._device_watch, self._options, self._working
-        if not (watch and watch.devices and working):
-            return
-        devices, following, changed = watch.devices, follows_default(options, working), False
-        with contextlib.suppress(RtfilterError):  # a device that is not there
-            if following:
-                wanted_input = options.input_device if connection.format.microphone else NO_DEVICE
-                default = choose(devices, wanted_input, None)[1]
-                known = [device.label for device in (connection.format.speaker, self._followed) if device]
-                changed, self._followed = bool(default and default.label not in known), default
-            if self._input_lost and working.microphone and not changed:
-                changed = bool(
-                    matching(devices, options.input_device if following else working.microphone.label, "input")
-                )
-        if changed:
-            self._disconnect()
-            self._reconnect()
-
-    def _restart(self, connection: Connection) -> bool:
-        """Reopen an ended stream; False if that fails.
-
-        PortAudio 19.6 on ALSA can end one at an underrun, and CoreAudio does at an input's error.
-        """
-        self._failed_starts = 0 if connection.has_started else self._failed_starts + 1
-        if any(stream.recovers for stream in connection.troubled) or self._failed_starts > _MAX_FAILED_STARTS:
-            return False
-        options, format = self._options, connection.format
-        if connection.is_duplex and is_served(format.speaker):
-            self._options = replace(options, two_streams=True)
-        elif format.microphone and format.on_host(ALSA):
-            other_rate = options.other_rate == connection.has_started  # changed after each failed start
-            self._options = replace(options, restart_count=options.restart_count + 1, other_rate=other_rate)
-        self._disconnect()
-        self._reconnect(output_alone=False)
-        if self._lost:
-            self._options = options
-        else:
-            self._count_dropout()
-        return not self._lost
 
     def _listen_for_howl(self, connection: Connection) -> None:
         if self._howl is None or connection.stalled:

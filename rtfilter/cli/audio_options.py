@@ -60,8 +60,9 @@ def _with_flags(flags: dict[str, Callable[[Command], Command]]) -> Callable[[Com
             audio = AudioOptions(**{name: keywords.pop(name) for name in flags})
             return function(*arguments, audio=audio, **keywords)
 
+        decorated: Command = command
         for add_flag in reversed(flags.values()):
-            command = add_flag(command)
-        return command
+            decorated = add_flag(decorated)
+        return decorated
 
     return decorate

@@ -71,6 +71,10 @@ class TwoClocks:
         self.time += seconds
         self._output_lost += seconds
 
+    def lose_input(self, seconds):
+        """The microphone's device skips so much time, as a JACK server does at an overrun."""
+        self._input_start += seconds
+
     def change_speed(self, ppm):
         speed = 1 + ppm * 1e-6
         self._input_start, self.speed = self.time - (self.time - self._input_start) * self.speed / speed, speed

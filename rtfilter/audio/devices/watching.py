@@ -29,8 +29,16 @@ _LISTER = "from rtfilter.audio.devices.watching import serve_lists; serve_lists(
 def _start(command: list[str], variables: dict[str, str]) -> "subprocess.Popen[bytes]":
     """A process that is off the terminal, and out of reach of its Ctrl-C."""
     flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0) | getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    return subprocess.Popen(command, bufsize=0, env=variables, start_new_session=True, creationflags=flags, **pipes)
+    return subprocess.Popen(
+        command,
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=variables,
+        start_new_session=True,
+        creationflags=flags,
+    )
 
 
 class ServerWatch:

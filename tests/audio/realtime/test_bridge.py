@@ -57,6 +57,17 @@ def test_devices_on_one_clock_change_no_sample():
     assert any(np.abs(np.roll(played, shift) - sent).max() < 1e-9 for shift in range(48))
 
 
+@pytest.mark.parametrize("ppm", [0, 300])
+def test_frames_that_a_device_loses_are_not_taken_for_drift(ppm):
+    clocks = TwoClocks(16000, 16000, ppm, cushion=0.03)
+    for seconds in (1.2, 2.1, 7):
+        clocks.run(seconds)
+        clocks.lose_input(0.004)
+    clocks.run(2)
+    level = level_of(clocks.run(2)[:, 0], 997 * clocks.speed, 16000)
+    assert level == pytest.approx(LEVEL, rel=0.005)  # a pitch that is 150 ppm off would read 3% low
+
+
 def test_a_clock_that_changes_its_speed_is_followed():
     clocks = TwoClocks(4000, 4000, 300, block=32)
     clocks.run(200)
