@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from benchmarks.common import RATE, bare_pass_through, butterworth, jack_server, print_table
+from benchmarks.common import RATE, bare_pass_through, butterworth, jack_server, print_table, pulse_server
 from rtfilter import Player
 
 PERIOD_FRAMES = 64
@@ -49,6 +49,14 @@ def with_rtfilter() -> float:
         return delivered(lambda: player.stats.frames, player.swap)
 
 
+def with_two_clocks() -> float:
+    """The same output, with its input from a PulseAudio server."""
+    with Player(
+        CHAINS[0], source="mic", input_device="pulse", output_device="system", block_size=PERIOD_FRAMES
+    ) as player:
+        return delivered(lambda: player.stats.frames, player.swap)
+
+
 def with_nothing() -> float:
     with bare_pass_through() as counters:
         return delivered(lambda: int(counters[0]), lambda chain: None)
@@ -74,11 +82,12 @@ def with_sosfilt() -> float:
 if __name__ == "__main__":
     ways = {
         "rtfilter": with_rtfilter,
+        "rtfilter, two streams and the resampler": with_two_clocks,
         "bare compiled pass-through": with_nothing,
         "Python with `sosfilt`": with_sosfilt,
     }
     logging.disable()  # the dummy device's microphone gives zeros, and Player would say so
-    with jack_server(PERIOD_FRAMES):
+    with jack_server(PERIOD_FRAMES), pulse_server():
         shares = np.array([[way() for way in ways.values()] for _ in range(ROUNDS)]).T
     rows = [
         (name, f"{np.median(each):.2%}", f"{each.min():.2%} to {each.max():.2%}")

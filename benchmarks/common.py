@@ -12,7 +12,7 @@ from numba import carray, cfunc, types
 from rtfilter import FilterSpec, Preset, build
 from rtfilter.audio.devices.portaudio import PortAudio
 from rtfilter.chain import Chain
-from tests.support.jack import JackServer
+from tests.support.jack import JackServer, PulseServer
 
 RATE = 48_000
 BLOCK = 128
@@ -51,6 +51,14 @@ def jack_server(period: int, lockstep: bool = False) -> Iterator[JackServer]:
     with contextlib.closing(JackServer()) as server:
         os.environ.update(server.environment)
         server.start(RATE, period, lockstep=lockstep)
+        yield server
+
+
+@contextlib.contextmanager
+def pulse_server() -> Iterator[PulseServer]:
+    with contextlib.closing(PulseServer()) as server:
+        os.environ.update(server.environment)
+        server.start()
         yield server
 
 

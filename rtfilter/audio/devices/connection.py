@@ -7,7 +7,7 @@ from collections.abc import Callable
 from rtfilter.audio.devices.opening import open_streams, taken_channels
 from rtfilter.audio.devices.portaudio import WASAPI
 from rtfilter.audio.devices.sound_server import is_served
-from rtfilter.audio.devices.stream import Stream
+from rtfilter.audio.devices.stream import Format, Stream
 from rtfilter.audio.devices.waiting import wait_until
 from rtfilter.audio.options import AudioOptions
 from rtfilter.audio.realtime.state import CallbackState, Stats
@@ -21,10 +21,18 @@ _STARTING_CHECKS = 25  # a suspended sound server or a Bluetooth device takes se
 _STARTED_SECONDS = 0.5
 _FADE_TIMEOUT = 0.5
 _MAX_FIRST_CUSHION = 0.06  # seconds; a long reported latency is mostly a queue, and not unevenness
+_CUSHION_MARGIN = 0.004
 _BACKLOG = 0.025  # seconds of input waiting in the driver, beyond the usual
 _BACKLOG_CHECKS = 4
 _SETTLING_SECONDS = 2  # a sound server's first figures for the delay are wild
 _MAX_SERVED_DROPOUTS = 8
+
+
+def _first_cushion(format: Format) -> float:
+    """By how many seconds two streams' callbacks may be out of step: each device may handle its buffer in one go."""
+    if is_served(format.speaker):  # which asks for a quarter at a time
+        return min(format.input_latency + format.output_latency / 2, _MAX_FIRST_CUSHION)
+    return min(format.latency + _CUSHION_MARGIN, _MAX_FIRST_CUSHION)
 
 
 class _Progress:
@@ -88,8 +96,7 @@ class Connection:
             state.load(chain, feed, format.input_channels, format.output_channels, taken, format.input_rate)
             state.set_additions(additions_feed(options.add, rate))
             if format.two_streams and source.plays_input:
-                # The input may be late by its whole buffer, and the output asks for up to half of its own at once.
-                state.join_input(cushion=min(format.input_latency + format.output_latency / 2, _MAX_FIRST_CUSHION))
+                state.join_input(_first_cushion(format))
             self._watch_clocks()
         except BaseException:
             self.close()
