@@ -29,13 +29,15 @@ class Crossfader:
         self._memory = Memory()
         self._programs = [Program(chain, channels, live)]
         pairs, fade = (channels + 1) // 2, raised_cosine(chain.sample_rate)
-        fits = finite_memory(chain) <= crossfader.SHORT_HISTORY - crossfader.SPARE_HISTORY
-        history = history or (crossfader.SHORT_HISTORY if fits and not live else crossfader.LONG_HISTORY)
+        saves_memory = pairs > 1 and finite_memory(chain) <= crossfader.SHORT_HISTORY - crossfader.SPARE_HISTORY
+        history = history or (crossfader.SHORT_HISTORY if saves_memory else crossfader.LONG_HISTORY)
+        # Only the callback needs its pages mapped in advance.
+        self._history = self._memory.zeros(2 * pairs * history) if live else np.zeros(2 * pairs * history)
         self._record = self._memory.record(
             crossfader.CROSSFADER,
             channels=channels,
             pairs=pairs,
-            history=self._memory.reserve(2 * pairs * history),
+            history=address_of(self._history),
             history_frames=history,
             current=self._programs[0].address,
             fade=self._memory.keep(fade),

@@ -58,8 +58,7 @@ def test_boosts_on_different_channels_do_not_add_up_to_a_warning():
     assert [note.kind for note in build(Preset([boost, boost | {"channel": 2}])).notes] == ["loud"]
 
 
-@pytest.mark.parametrize("delay", ["2 s", "0.1 s"])
-@pytest.mark.parametrize("rate", [48000, 192000])
+@pytest.mark.parametrize(("delay", "rate"), [("2 s", 48000), ("0.1 s", 48000), ("2 s", 768000)])
 def test_a_swap_to_a_delay_makes_no_click_even_past_the_history(delay, rate):
     tone = 0.5 * np.sin(2 * np.pi * 50.3 / rate * np.arange(5 * rate))[:, None].repeat(2, axis=1)
     processor = Processor(build(Preset([{"method": "gain"}]), rate))
