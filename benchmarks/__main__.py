@@ -5,7 +5,7 @@ import subprocess
 import sys
 from importlib.metadata import version
 
-USUAL = ("throughput", "worst_block", "apply", "start_up", "design", "callback", "round_trip", "ui")
+USUAL = ("throughput", "worst_block", "apply", "start_up", "design", "callback", "round_trip", "two_clocks", "ui")
 
 print(f"{platform.platform()}, Python {platform.python_version()}")
 print(", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "scipy", "pedalboard")), flush=True)

@@ -51,4 +51,5 @@ class FileProcessor:
 
 
 def _suits_one_fft(filter: Filter) -> bool:
-    return filter.taps is not None and DIRECT_TAPS < len(filter.taps) <= MAX_TAPS and np.count_nonzero(filter.taps) > 1
+    taps = filter.taps
+    return taps is not None and DIRECT_TAPS < len(taps) <= MAX_TAPS and int(np.count_nonzero(taps)) > 1
