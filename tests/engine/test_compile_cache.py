@@ -55,6 +55,7 @@ def test_two_first_runs_at_once_leave_one_file_and_a_changed_source_replaces_it(
     assert [each.communicate()[0][:3] for each in [start(install), start(install)]] == ["512", "512"]
     assert list(cached(install).parent.iterdir()) == [cached(install)]
     assert run(install) == LOADED
+    assert run(install, NUMBA_CACHE_DIR=str(install.parent / "chosen")) == COMPILED
     constants = install / "engine" / "kernels" / "__init__.py"
     constants.write_text(constants.read_text().replace("CHUNK = 256", "CHUNK = 512"))
     assert run(install) == "1024 True"

@@ -66,10 +66,12 @@ def _name(package: str) -> str:
 
 
 def _folders() -> Iterator[Path]:
-    """Numba's own setting, the package and the user's cache, in that order."""
+    """Numba's own setting; unless that can be written, then also the package and the user's cache."""
     install = hashlib.sha256(os.fsencode(_PACKAGE)).hexdigest()[:12]
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen, f"rtfilter-{install}")
+        yield (folder := Path(chosen, f"rtfilter-{install}"))
+        if _can_write(folder):
+            return
     if sys.platform != "win32":  # there, its rights cannot be read from its mode, and its path may be too long
         yield _PACKAGE / "__pycache__" / "compiled"
     import platformdirs
@@ -84,14 +86,14 @@ def _is_private(status: os.stat_result) -> bool:
     return status.st_uid in (0, os.geteuid()) and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
 
 
-def _writable_folder() -> Path | None:
-    for folder in _folders():
-        with contextlib.suppress(OSError):
-            folder.mkdir(mode=0o755, parents=True, exist_ok=True)
-            if _is_private(folder.stat()):
-                with tempfile.NamedTemporaryFile(dir=folder):
-                    return folder
-    return None
+def _can_write(folder: Path) -> bool:
+    """Makes the folder if need be, and tells whether it is private and takes a file."""
+    with contextlib.suppress(OSError):
+        folder.mkdir(mode=0o755, parents=True, exist_ok=True)
+        if _is_private(folder.stat()):
+            with tempfile.NamedTemporaryFile(dir=folder):
+                return True
+    return False
 
 
 def is_compiled() -> bool:
@@ -113,7 +115,7 @@ def read(package: str) -> bytes | None:
 
 def write(package: str, code: bytes) -> None:
     """Keep the code if there is anywhere to, and drop what older sources left. Several processes may do so at once."""
-    folder = _writable_folder()
+    folder = next(filter(_can_write, _folders()), None)
     if folder is None:
         return
     with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as scratch:
@@ -128,7 +130,7 @@ def write(package: str, code: bytes) -> None:
 
 def numba_folder(package: str) -> Path | None:
     """A private folder for Numba's own cache, which sees a change only in a function's own file but for this name."""
-    folder = _writable_folder()
+    folder = next(filter(_can_write, _folders()), None)
     if folder is None:
         return None
     own = folder / f"{_family(package)}-{_source_key(package)}"

@@ -4,7 +4,7 @@ import soundfile
 from scipy import signal
 
 from rtfilter import RtfilterError
-from rtfilter.audio.options import SOURCES
+from rtfilter.audio.options import INPUT_SOURCES, SOURCES
 from rtfilter.audio.realtime.state import CallbackState
 from rtfilter.audio.sources.catalogue import captured_loop, find_source
 from rtfilter.audio.sources.looped_file import looped_blocks
@@ -31,9 +31,10 @@ def octave_levels(samples):
 
 
 @pytest.mark.parametrize("rate", [100, 8000, 44100])
-@pytest.mark.parametrize("name", sorted(set(SOURCES) - {"mic", "silence"}))
+@pytest.mark.parametrize("name", sorted(set(SOURCES) - {*INPUT_SOURCES, "silence"}))
 def test_every_signal_sounds_and_stays_under_the_limiter(name, rate):
-    assert 0.1 < np.abs(played(name, 2, rate)).max() < 0.89
+    least = 0 if (name, rate) == ("voice", 100) else 0.1  # no voice has anything under 50 Hz
+    assert least < np.abs(played(name, 2, rate)).max() < 0.89
 
 
 @pytest.mark.parametrize(("name", "slope"), [("white", 3.01), ("pink", 0)])
