@@ -52,19 +52,19 @@ def rows() -> Iterator[tuple[object, ...]]:
     afir = ("ffmpeg", "-v", "error", "-i", "song.wav", "-i", "taps.wav", "-lavfi", "afir=gtype=none", "out.wav")
     imports = (sys.executable, "-c", "import numpy, soundfile")
     peak = 0.0
-    for work, preset, source, peer_name, peer, floor, goal in (
-        ("10 s clip, 16 bits, 8 biquads", "eq", "clip", "the two imports", imports, "3 times", "1.5 times"),
-        ("4-minute song, 16 bits, 8 biquads", "eq", "song", "SoX", ("sox", "song.wav", *effects), "2.5x", "4x"),
-        ("the song, 4,095 taps", "fir", "song", "ffmpeg `afir`", afir, "1x", "1.5x"),
-        ("10 minutes of 24 bits, 8 biquads", "eq", "long", "SoX", ("sox", "long.wav", *effects), "3x", "5x"),
+    for work, preset, source, peer_name, peer in (
+        ("10 s clip, 16 bits, 8 biquads", "eq", "clip", "the two imports", imports),
+        ("4-minute song, 16 bits, 8 biquads", "eq", "song", "SoX", ("sox", "song.wav", *effects)),
+        ("the song, 4,095 taps", "fir", "song", "ffmpeg `afir`", afir),
+        ("10 minutes of 24 bits, 8 biquads", "eq", "long", "SoX", ("sox", "long.wav", *effects)),
     ):  # fmt: skip
         ours = (*COMMAND, "apply", f"{preset}.toml", f"{source}.wav", "out.wav")
         run(ours)  # the first run may compile
         times, memory, peer_times, _ = zip(*(run(ours) + run(peer) for _ in range(ROUNDS)), strict=True)
         mine, theirs, peak = statistics.median(times), statistics.median(peer_times), max(peak, *memory)
         ratio = f"{mine / theirs:.1f} times as long" if peer is imports else f"{theirs / mine:.1f}x"
-        yield work, f"{mine:.2f} s", f"{peer_name}, {theirs:.2f} s", ratio, floor, goal
-    yield "peak memory of `apply`", f"{peak:.0f} MB", "", "", "120 MB", "80 MB"
+        yield work, f"{mine:.2f} s", f"{peer_name}, {theirs:.2f} s", ratio
+    yield "peak memory of `apply`", f"{peak:.0f} MB", "", ""
 
 
 if __name__ == "__main__":
@@ -73,5 +73,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         make_inputs()
-        print_table(("work", "rtfilter", "peer", "ratio", "floor", "goal"), rows())
+        print_table(("work", "rtfilter", "peer", "ratio"), rows())
         os.chdir(start)

@@ -17,8 +17,8 @@ from rtfilter.spec.limits import MAX_CHANNELS
 from rtfilter.spec.preset import Quantization
 
 DIRECT_TAPS = 256  # up to here a direct sum is fastest
-_BLOCKS = (128, 2048, 8192)  # of the partitions; a still longer FFT would take too much of one audio block
-_PAYS_FROM = (0, 3 * 2048, 4 * 8192)  # the taps from which each block pays for its FFTs
+# From so many taps, these lengths of partition are fastest. A still longer FFT would take too much of one audio block.
+_BLOCKS = {0: (128,), 1536: (32, 512), 14_336: (128, 2048), 49_152: (32, 512, 8192)}
 _EXACT_IN_FLOAT = 2.0**46  # below this accumulator value, an FFT's error is far under half of its last bit
 _INTEGER_TAPS = 4096  # a longer filter could not be summed as integers in real time
 _VALUE_BYTES = 8
@@ -94,7 +94,7 @@ class Assembler:
             self._each_pair(lambda at: direct(self._memory, bus + at, taps))
         else:
             source = self.copy(bus)
-            blocks = [block for block, least in zip(_BLOCKS, _PAYS_FROM, strict=True) if len(taps) >= least]
+            blocks = _BLOCKS[max(least for least in _BLOCKS if least <= len(taps))]
             self.convolve(bus, taps[: blocks[0]])
             for block, end in zip(blocks, [*blocks[1:], len(taps)], strict=True):
                 self._add_partitions(bus, source, taps[:end], block)

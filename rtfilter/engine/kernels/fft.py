@@ -2,7 +2,7 @@
 
 Convolution does not care about the order of the bins, so neither direction sorts them: `forward` leaves them in the
 order that `bin_order` gives, and `inverse` takes them so. Real and imaginary parts are separate arrays, and a complex
-value in this file is a pair of four-lane vectors.
+value in this file is a pair of vectors. `data` is the two arrays, and a vector of the width to work in.
 """
 
 from functools import cache
@@ -14,8 +14,18 @@ from numpy.typing import NDArray
 from rtfilter.chain import Floats
 from rtfilter.engine.native.compiler import helper
 from rtfilter.engine.native.pointers import skip
-from rtfilter.engine.native.vectors import load4, multiply_add, multiply_subtract, store, transpose
+from rtfilter.engine.native.vectors import (
+    load_like,
+    multiply_add,
+    multiply_subtract,
+    repeat4,
+    repeat_wide,
+    store,
+    transpose,
+    wide_lanes,
+)
 
+_GROUP = 8  # butterflies whose factors are stored side by side, which is enough for the widest vector
 _TWIDDLES = 6  # table values for each butterfly: w, w² and w³, real and imaginary
 
 
@@ -24,7 +34,7 @@ def twiddles(size: int) -> Floats:
     """The factors of every pass, in the order in which `forward` reads them."""
     passes = []
     while size > 4:
-        turns = np.arange(size // 4).reshape(-1, 1, 4) * np.arange(1, 4).reshape(3, 1) / size
+        turns = np.arange(size // 4).reshape(-1, 1, min(size // 4, _GROUP)) * np.arange(1, 4).reshape(3, 1) / size
         factors = np.exp(-2j * np.pi * turns)
         passes.append(np.stack([factors.real, factors.imag], axis=2).ravel())
         size //= 4
@@ -40,7 +50,7 @@ def bin_order(size: int) -> NDArray[np.intp]:
 
 @helper
 def _get(data: Any, index: int) -> Any:
-    return load4(data[0], index), load4(data[1], index)
+    return load_like(data[2], data[0], index), load_like(data[2], data[1], index)
 
 
 @helper
@@ -72,16 +82,22 @@ def _butterfly(values: Any) -> Any:
 
 
 @helper
-def _times(value: Any, factor: Any) -> Any:
+def _times(value: Any, factor: Any, group: int) -> Any:
     real, imaginary = value
-    cosine, sine = load4(factor, 0), load4(factor, 4)
+    cosine, sine = load_like(real, factor, 0), load_like(real, factor, group)
     return multiply_subtract(real * cosine, imaginary, sine), multiply_add(real * sine, imaginary, cosine)
 
 
 @helper
-def _twiddled(values: Any, factors: Any) -> Any:
+def _twiddled(values: Any, table: Any, index: int, group: int) -> Any:
     a, b, c, d = values
-    return a, _times(b, factors), _times(c, skip(factors, 8)), _times(d, skip(factors, 16))
+    factors = skip(table, _TWIDDLES * (index & -group) + (index & (group - 1)))
+    return (
+        a,
+        _times(b, factors, group),
+        _times(c, skip(factors, 2 * group), group),
+        _times(d, skip(factors, 4 * group), group),
+    )
 
 
 @helper
@@ -94,31 +110,33 @@ def _transposed(values: Any) -> Any:
 @helper
 def forward(real: Any, imaginary: Any, size: int, factors: Any) -> None:
     """In place, by decimation in frequency (Gentleman and Sande, "Fast Fourier transforms: for fun and profit")."""
-    data = (real, imaginary)
+    wide, narrow = (real, imaginary, repeat_wide(0.0)), (real, imaginary, repeat4(0.0))
     quarter = size // 4
-    while quarter > 1:
+    while quarter > 4:
         for start in range(0, size, 4 * quarter):
-            for index in range(0, quarter, 4):
-                values = _butterfly(_get_four(data, start + index, quarter))
-                _put_four(data, start + index, quarter, _twiddled(values, skip(factors, _TWIDDLES * index)))
+            for index in range(0, quarter, wide_lanes()):
+                values = _butterfly(_get_four(wide, start + index, quarter))
+                _put_four(wide, start + index, quarter, _twiddled(values, factors, index, _GROUP))
         factors = skip(factors, _TWIDDLES * quarter)
         quarter //= 4
-    for start in range(0, size, 16):
-        _put_four(data, start, 4, _butterfly(_transposed(_get_four(data, start, 4))))
+    for start in range(0, size, 16):  # the last two passes at once
+        values = _twiddled(_butterfly(_get_four(narrow, start, 4)), factors, 0, 4)
+        _put_four(narrow, start, 4, _butterfly(_transposed(values)))
 
 
 @helper
 def inverse(real: Any, imaginary: Any, size: int, factors: Any) -> None:
     """In place and unscaled: the passes of `forward` in reverse, with the two parts exchanged to conjugate them."""
-    data = (imaginary, real)
+    wide, narrow = (imaginary, real, repeat_wide(0.0)), (imaginary, real, repeat4(0.0))
+    factors = skip(factors, _TWIDDLES * ((size - 4) // 3 - 4))  # those of the last pass
     for start in range(0, size, 16):
-        _put_four(data, start, 4, _transposed(_butterfly(_get_four(data, start, 4))))
-    factors = skip(factors, _TWIDDLES * (size - 4) // 3)  # the end of the table
-    quarter = 4
+        values = _transposed(_butterfly(_get_four(narrow, start, 4)))
+        _put_four(narrow, start, 4, _butterfly(_twiddled(values, factors, 0, 4)))
+    quarter = 16
     while quarter < size:
         factors = skip(factors, -_TWIDDLES * quarter)
         for start in range(0, size, 4 * quarter):
-            for index in range(0, quarter, 4):
-                values = _twiddled(_get_four(data, start + index, quarter), skip(factors, _TWIDDLES * index))
-                _put_four(data, start + index, quarter, _butterfly(values))
+            for index in range(0, quarter, wide_lanes()):
+                values = _twiddled(_get_four(wide, start + index, quarter), factors, index, _GROUP)
+                _put_four(wide, start + index, quarter, _butterfly(values))
         quarter *= 4

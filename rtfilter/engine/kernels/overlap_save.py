@@ -3,12 +3,14 @@
 Left and right are the real and imaginary parts of one signal, as in `partitioned.py`.
 """
 
+from typing import Any
+
 import numpy as np
 
 from rtfilter.chain import Floats
 from rtfilter.engine.kernels import fft
 from rtfilter.engine.kernels.crossfader import cleaned
-from rtfilter.engine.native.compiler import kernel
+from rtfilter.engine.native.compiler import helper, kernel
 from rtfilter.engine.native.memory import ADDRESS, INTEGER, Memory, address_of, layout
 from rtfilter.engine.native.pointers import doubles, record, skip
 
@@ -29,6 +31,18 @@ _OVERLAP_SAVE = layout(
 )
 
 
+@helper
+def _read(real: Any, imaginary: Any, first: Any, second: Any, stride: int, frames: int) -> None:
+    for frame in range(frames):
+        real[frame], imaginary[frame] = cleaned(first[frame * stride]), cleaned(second[frame * stride])
+
+
+@helper
+def _write(real: Any, imaginary: Any, first: Any, second: Any, stride: int, frames: int) -> None:
+    for frame in range(frames):
+        second[frame * stride], first[frame * stride] = imaginary[frame], real[frame]
+
+
 @kernel
 def _run(address: int, samples: int, frames: int) -> None:
     """y[n] = sum of taps[k] x[n - k], in place, for at most size - overlap frames"""
@@ -39,11 +53,11 @@ def _run(address: int, samples: int, frames: int) -> None:
     imaginary = skip(real, size + _GAP)
     for index in range(overlap):
         real[index], imaginary[index] = past[index], past[overlap + index]
-    for frame in range(frames):
-        real[overlap + frame], imaginary[overlap + frame] = (
-            cleaned(first[frame * stride]),
-            cleaned(second[frame * stride]),
-        )
+    stereo = stride == 2 and state.second == state.first + 1  # with the layout known, the loops vectorise
+    if stereo:
+        _read(skip(real, overlap), skip(imaginary, overlap), first, skip(first, 1), 2, frames)
+    else:
+        _read(skip(real, overlap), skip(imaginary, overlap), first, second, stride, frames)
     for index in range(overlap + frames, size):
         real[index] = imaginary[index] = 0.0
     for index in range(overlap):
@@ -53,8 +67,10 @@ def _run(address: int, samples: int, frames: int) -> None:
         xr, xi, hr, hi = real[index], imaginary[index], response[index], response[size + _GAP + index]
         real[index], imaginary[index] = xr * hr - xi * hi, xr * hi + xi * hr
     fft.inverse(real, imaginary, size, doubles(state.twiddles))
-    for frame in range(frames):
-        second[frame * stride], first[frame * stride] = imaginary[overlap + frame], real[overlap + frame]
+    if stereo:
+        _write(skip(real, overlap), skip(imaginary, overlap), first, skip(first, 1), 2, frames)
+    else:
+        _write(skip(real, overlap), skip(imaginary, overlap), first, second, stride, frames)
 
 
 class OverlapSave:

@@ -113,6 +113,13 @@ def load_wide(typing: Any, pointer: Any, index: Any) -> Any:
 
 
 @intrinsic
+def load_like(typing: Any, vector: Any, pointer: Any, index: Any) -> Any:
+    """As many lanes as `vector` has, for code that serves either width."""
+    generate = _load(vector, pointer)[1]
+    return vector(vector, pointer, types.int64), lambda *context: generate(*context[:3], context[3][1:])
+
+
+@intrinsic
 def repeat_wide(typing: Any, value: Any) -> Any:
     return _repeat(_wide())
 
