@@ -13,7 +13,7 @@ run: $(VENV)/.installed
 
 test: $(VENV)/.installed-test
 	@$(SYSTEM) test
-	$(BIN)/python -c "import rtfilter as r; r.Player(r.build(r.load_preset('hiss')), output_device='none').start()"  # compiles once, before the test processes each would
+	$(BIN)/python -c "from rtfilter.audio.realtime.state import load_kernels; load_kernels()"  # compiles once, before the test processes each would
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup $(ARGS)
 
 lint: $(VENV)/.installed-test

@@ -10,7 +10,7 @@ from benchmarks.common import RATE, print_table
 from rtfilter import FilterSpec, Preset, build
 
 ROUNDS, SEARCH_ROUNDS = 9, 3
-IIR_LIMIT, EQUIRIPPLE_LIMIT, SEARCH_LIMIT = 10, 300, 1000  # ms
+
 LOOSE = {"ripple": 0.1, "attenuation": 60}
 LOWPASS = {"band": "lowpass", "order": 20, "cutoff": 1000}
 BANDPASS = {"band": "bandpass", "passband": [4000, 8000], **LOOSE}
@@ -56,15 +56,14 @@ def timed(preset: Preset, rounds: int) -> tuple[str, str]:
 
 
 def row(name: str, keys: dict[str, Any]) -> tuple[str, ...]:
-    limit = EQUIRIPPLE_LIMIT if keys["method"] == "equiripple" else IIR_LIMIT
-    return name, *timed(Preset([FilterSpec(**keys)]), ROUNDS), f"{limit} ms"
+    return name, *timed(Preset([FilterSpec(**keys)]), ROUNDS)
 
 
 def search_row(name: str, keys: dict[str, Any], bits: int | None) -> tuple[str, ...]:
     preset = Preset([keys], quantization={"coefficient_bits": bits, "optimize": True})
-    return name, *timed(preset, SEARCH_ROUNDS), f"about {SEARCH_LIMIT} ms"
+    return name, *timed(preset, SEARCH_ROUNDS)
 
 
 if __name__ == "__main__":
     rows = [row(*work) for work in WORK] + [search_row(*search) for search in SEARCHES]
-    print_table(("design", "size", "median", "limit"), rows)
+    print_table(("design", "size", "median"), rows)
