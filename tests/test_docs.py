@@ -29,7 +29,9 @@ def run_line(line):
     else:
         done = subprocess.run(line, shell=True, stdin=subprocess.DEVNULL, capture_output=True, text=True)
         # The UI checks all that it is given, and only then finds that there is no terminal.
-        assert done.returncode == 0 or "the UI needs a terminal" in done.stderr, f"{line}: {done.stderr}"
+        needs_terminal = "the UI needs a terminal" in done.stderr
+        found_no_devices = arguments[:1] == ["check"] and done.returncode == 1 and "PortAudio" in done.stdout
+        assert done.returncode == 0 or needs_terminal or found_no_devices, f"{line}: {done.stderr}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
