@@ -196,3 +196,9 @@ def test_aiff_markers_follow_the_sample_rate():
     Path("in.aiff").write_bytes(b"FORM" + struct.pack(">I", len(body)) + body)
     assert flat("in.aiff", "out.aiff", "--sample-rate", "96k") == 0
     assert markers(2) in Path("out.aiff").read_bytes() and probe("out.aiff")["tags"]["title"] == "Été"
+
+
+def test_a_tag_that_is_not_utf_8_does_not_stop_the_reading():
+    encode("in.mka", noise(4800), "-metadata", "title=Caf\udce9", "-c:a", "pcm_s16le")
+    assert flat("in.mka", "out.flac") == 0
+    assert soundfile.SoundFile("out.flac").title == "Caf\ufffd"

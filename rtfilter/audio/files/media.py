@@ -18,6 +18,8 @@ from rtfilter.audio.files.wav import read_all_chunks
 _DEMUXERS = (
     "mov,matroska,aac,loas,ogg,mp3,wav,w64,aiff,caf,flac,avi,asf,flv,mpeg,mpegts,mxf,ac3,eac3,dts,amr,wv,ape,tta"
 )
+# A tag that is not UTF-8 must not stop the reading. From version 19, PyAV always escapes its bytes.
+_LENIENT: dict[str, Any] = {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
 _CONTAINERS = {"mov": "MP4", "matroska": "MATROSKA"}
 _LOSSY_SUBTYPES = {"mp3": "MPEG_LAYER_III", "mp2": "MPEG_LAYER_II", "mp1": "MPEG_LAYER_I", "aac_latm": "AAC"}
 _JITTER = 0.1  # seconds by which timestamps and stated lengths may be off in a sound file
@@ -28,9 +30,18 @@ _SILENT_PACKET = 16  # bytes
 _LONGEST_PADDING = 8192  # frames
 
 
+def tags_of(part: Any) -> dict[str, str]:
+    """The tags of a container or a stream, with U+FFFD for bytes that are not UTF-8."""
+
+    def text(escaped: str) -> str:
+        return escaped.encode(errors="surrogateescape").decode(errors="replace")
+
+    return {text(name): text(value) for name, value in part.metadata.items()}
+
+
 def open_container(file: Any) -> Any:
     try:
-        return av.open(file, "r", container_options={"format_whitelist": _DEMUXERS}, metadata_errors="replace")
+        return av.open(file, "r", container_options={"format_whitelist": _DEMUXERS}, **_LENIENT)
     except av.FFmpegError as error:
         raise Unreadable(error.strerror) from None
 
@@ -44,7 +55,7 @@ def media_file(path: Path) -> Iterator[Any]:
 def speakers_in(path: Path) -> list[str]:
     """The names of the channels, in the file's order; none if it has no layout."""
     with contextlib.suppress(Unreadable, IndexError), media_file(path) as container:
-        return [each.name for each in container.streams.audio[0].layout.channels]
+        return [each.name for each in container.streams.audio[0].codec_context.layout.channels]
     return []
 
 
@@ -124,7 +135,7 @@ class MediaReader(DecodedReader):
         if self.channels > 2:
             self.layout = wav_order([each.name for each in context.layout.channels])[0]
         if not self.subtype.startswith(("PCM", "ALAC", "FLOAT", "DOUBLE")):
-            self.bit_rate = 0 if name == "aac" else stream.bit_rate or 0
+            self.bit_rate = 0 if name == "aac" else stream.codec_context.bit_rate or 0
             if (context.profile or "").startswith("HE-AAC"):
                 self.subtype = "HE_AAC"
         self.has_video = not all(map(is_cover, container.streams.video))

@@ -23,6 +23,7 @@ from rtfilter.audio.files.media import (
     measured_bit_rate,
     open_container,
     subtype_of,
+    tags_of,
     without_padding,
 )
 from rtfilter.audio.files.reader import BLOCK_SAMPLES, Unreadable
@@ -162,7 +163,7 @@ class OggReader(DecodedReader):
         context = stream.codec_context
         if not (context.sample_rate and context.channels):
             raise Unreadable("its header is damaged")
-        self._tags.append({name: value for name, value in stream.metadata.items() if name.upper() != "ENCODER"})
+        self._tags.append({name: value for name, value in tags_of(stream).items() if name.upper() != "ENCODER"})
         if not self.channels:
             self.subtype = subtype_of(stream)
             self.has_video = not all(map(is_cover, container.streams.video))
@@ -170,7 +171,7 @@ class OggReader(DecodedReader):
                 len(container.streams.audio) > 1
             )
         if not self.subtype.startswith("PCM"):
-            self.bit_rate = max(self.bit_rate or 0, stream.bit_rate or 0)
+            self.bit_rate = max(self.bit_rate or 0, stream.codec_context.bit_rate or 0)
         if context.channels > max(self.channels, 2):
             self.layout = wav_order([each.name for each in context.layout.channels])[0]
         self.sample_rate, self.channels = (

@@ -67,11 +67,11 @@ def _read_with_mutagen(audio: AudioReader, metadata: Metadata) -> None:
 def _read_with_ffmpeg(audio: AudioReader, metadata: Metadata) -> None:
     import av
 
-    from rtfilter.audio.files.media import audio_stream, is_cover, media_file
+    from rtfilter.audio.files.media import audio_stream, is_cover, media_file, tags_of
 
     known, has_tag_list = set(metadata.tags), "MP4" in metadata.native
     with media_file(audio.path) as container, contextlib.suppress(av.FFmpegError):
-        for name, value in (audio_stream(container).metadata | container.metadata).items():
+        for name, value in (tags_of(audio_stream(container)) | tags_of(container)).items():
             wanted = re.fullmatch(_OUTSIDE_THE_TAG_LIST, name) if has_tag_list else not re.fullmatch(_NOT_TAGS, name)
             if wanted and common_name(name) not in known and (name, value) != ("language", "und"):
                 metadata.add(name, value)

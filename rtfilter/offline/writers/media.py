@@ -52,12 +52,13 @@ class MediaWriter(Writer):
         elif encoder == "libmp3lame" and output.variable_bit_rate:
             options = {"abr": "1"}
         stream = self._container.add_stream(encoder, output.sample_rate, options)
-        stream.layout, stream.bit_rate = self._layout, output.bit_rate
-        stream.format = next(each for each in stream.codec.audio_formats if each.packed.name == self._format)
-        stream.time_base = stream.codec_context.time_base = Fraction(1, output.sample_rate)
+        context = stream.codec_context
+        context.layout, context.bit_rate = self._layout, output.bit_rate
+        context.format = next(each for each in context.codec.audio_formats if each.packed.name == self._format)
+        stream.time_base = context.time_base = Fraction(1, output.sample_rate)
         if output.encoding.container != "AAC":  # the muxer needs the encoder's headers, and ADTS has its own
-            stream.codec_context.flags |= av.codec.context.Flags.global_header
-        stream.codec_context.open()
+            context.flags |= av.codec.context.Flags.global_header
+        context.open()
         return stream
 
     def _store(self, samples: NDArray[Any]) -> None:
