@@ -216,12 +216,19 @@ class Chain:
             groups[part] = (*groups.get(part, ()), channel)
         return [(group, part) for part, group in groups.items()]
 
+    def numbered(self, strict: bool = True) -> list[tuple[int, Filter]]:
+        """Each filter of a whole chain with its place in the preset, from 1 as messages count: disabled ones too.
+
+        Without `strict` the chain may lack its filters, as one that plays unfiltered does.
+        """
+        numbers = (number for number, spec in enumerate(self.preset.filters, 1) if spec.enabled)
+        return list(zip(numbers, self.filters, strict=strict))
+
     def skipped_on(self, channels: int) -> tuple[Note, ...]:
         """A note for each filter that is skipped, because a signal of so many channels has none of its own."""
-        numbers = (number for number, spec in enumerate(self.preset.filters, 1) if spec.enabled)
         signal = "is mono, which counts as left" if channels == 1 else f"has {channels} channels"
         notes = []
-        for number, each in zip(numbers, self.filters, strict=False):
+        for number, each in self.numbered(strict=False):
             if (named := channels_of(each.spec)) and min(named) >= channels:
                 names = " and ".join(map(channel_name, sorted(named)))
                 notes.append(Note("skipped", f"Filter {number} is skipped: it is for {names}, and the sound {signal}."))

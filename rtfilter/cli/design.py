@@ -94,10 +94,9 @@ def _tell(message: str) -> None:
 
 
 def _export_data(chain: "Chain", name: str) -> bytes:
-    from rtfilter.formats.reports.summary import numbered_filters
 
     exported = export(chain, name)
-    for number, each in numbered_filters(chain):
+    for number, each in chain.numbered():
         if each.verdict.meets is False:
             _tell(f"filter {number} misses its tolerances. {' '.join(each.verdict.misses)}")
         for note in each.notes:
@@ -119,9 +118,8 @@ def _report_text(chain: "Chain", name: str, explain: bool, min_bits: bool) -> st
 
 def _min_bits(chain: "Chain") -> "MinBits":
     from rtfilter.design.fixed_point.min_bits import min_bits, min_optimized_bits
-    from rtfilter.formats.reports.summary import numbered_filters
 
-    filters = dict(numbered_filters(chain))
+    filters = dict(chain.numbered())
     judged = {number: each for number, each in filters.items() if each.verdict.meets is not None}
     # With no tolerances anywhere, min_bits is left to say so.
     return {

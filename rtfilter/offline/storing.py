@@ -117,7 +117,8 @@ def _encoded(audio: AudioReader, output: Output, path: Path, notes: list[str]) -
     else:
         writing.drop_chunks(metadata)
         metadata.dropped += [name for name in metadata.tags if name not in early_tags]
-        metadata.dropped += ["the cover"] * bool(metadata.pictures)
+        if metadata.pictures:
+            metadata.dropped.append("the cover")
     notes += writing.dropped_note(metadata, container)
 
 

@@ -86,8 +86,8 @@ class Preset:
             quantization = Quantization(**known_keys(table, QUANTIZATION_KEYS, "[quantization]"))
         self.__dict__.update(
             filters=_specs(filters),
-            name=_text("name", name),
-            description=_text("description", description),
+            name=checked_text("name", name),
+            description=checked_text("description", description),
             sample_rate=None if sample_rate is None else SAMPLE_RATE.parse(sample_rate),
             gain=GAIN.parse(gain),
             quantization=quantization,
@@ -98,7 +98,7 @@ class Preset:
         return Preset(**{**vars(self), **changes})
 
 
-def _text(key: str, value: object) -> str:
+def checked_text(key: str, value: object) -> str:
     if not isinstance(value, str):
         raise SpecError(f"expected text in quotes, not {quoted(value)}", key)
     return value

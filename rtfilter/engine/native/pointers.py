@@ -9,7 +9,7 @@ def _int64() -> Any:
     return ir.IntType(64)
 
 
-def _from_address(result: Any, *arguments: Any) -> Any:
+def from_address(result: Any, *arguments: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.inttoptr(values[0], context.get_value_type(result))
 
@@ -19,25 +19,25 @@ def _from_address(result: Any, *arguments: Any) -> Any:
 @intrinsic
 def record(typing: Any, address: Any, struct: Any) -> Any:
     """``record(address, LAYOUT)``: the struct at `address`, with its fields as attributes."""
-    return _from_address(struct.dtype, struct)
+    return from_address(struct.dtype, struct)
 
 
 @intrinsic
 def doubles(typing: Any, address: Any) -> Any:
     """The float64 values at `address`, for indexing."""
-    return _from_address(types.CPointer(types.float64))
+    return from_address(types.CPointer(types.float64))
 
 
 @intrinsic
 def singles(typing: Any, address: Any) -> Any:
     """The float32 values at `address`, for indexing."""
-    return _from_address(types.CPointer(types.float32))
+    return from_address(types.CPointer(types.float32))
 
 
 @intrinsic
 def integers(typing: Any, address: Any) -> Any:
     """The int64 values at `address`, for indexing."""
-    return _from_address(types.CPointer(types.int64))
+    return from_address(types.CPointer(types.int64))
 
 
 @intrinsic

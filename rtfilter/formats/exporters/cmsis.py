@@ -12,7 +12,7 @@ from rtfilter.chain import Chain, Design, Filter, Floats, Verdict
 from rtfilter.design.fixed_point.quantize import quantize
 from rtfilter.errors import RtfilterError
 from rtfilter.formats.exporters.c_text import function, header_file, prefix, state_type, table
-from rtfilter.formats.exporters.linear import as_bytes, coefficients, losses, numbered, plain_tap
+from rtfilter.formats.exporters.linear import as_bytes, coefficients, losses, plain_tap
 from rtfilter.formats.exporters.measuring import BY_THE_FORMAT, departure, float32_noise
 from rtfilter.formats.exporters.table import Exported
 from rtfilter.spec.keys import Overflow
@@ -65,7 +65,7 @@ def write_q31(chain: Chain) -> Exported:
 
 def write_f32(chain: Chain) -> Exported:
     tables, notes, gain = [], list(losses(chain)), chain.gain
-    for number, each in numbered(chain):
+    for number, each in chain.numbered(strict=False):
         if delay := _delay_line(each):
             tables.append(delay)
             continue
@@ -103,7 +103,7 @@ def _rounded_to_float32(values: Floats) -> Floats:
 
 def _write_fixed(chain: Chain, kind: _Type) -> Exported:
     tables, notes, exact = [], [], True
-    for number, each in numbered(chain):
+    for number, each in chain.numbered(strict=False):
         if delay := _delay_line(each):
             tables.append(delay)
             continue

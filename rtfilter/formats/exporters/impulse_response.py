@@ -11,7 +11,7 @@ from rtfilter.analysis.ringing import ringing_time
 from rtfilter.analysis.time_response import chain_impulse_response
 from rtfilter.chain import Chain, Floats
 from rtfilter.errors import RtfilterError
-from rtfilter.formats.exporters.linear import losses, numbered
+from rtfilter.formats.exporters.linear import losses
 from rtfilter.formats.exporters.table import Exported
 from rtfilter.spec.limits import MAX_RESPONSE_TAPS
 
@@ -62,7 +62,7 @@ def _stopband_notes(chain: Chain, path: Chain, exact: Floats, written: Floats) -
     """Rounding and the cut leave a floor, which shows only in a very deep stopband."""
     stopbands = [
         (number, region, region.ceiling)
-        for number, each in numbered(chain)
+        for number, each in chain.numbered(strict=False)
         for region in each.target.regions
         if each in path.filters and not region.level and region.ceiling
     ]

@@ -28,12 +28,6 @@ def is_skipped(each: Filter) -> bool:
     return any(note.kind == "skipped" for note in each.notes) and each.is_pure_delay
 
 
-def numbered(chain: Chain) -> list[tuple[int, Filter]]:
-    """The filters of a whole chain, with their numbers in the preset."""
-    places = (place for place, spec in enumerate(chain.preset.filters, 1) if spec.enabled)
-    return list(zip(places, chain.filters, strict=False))
-
-
 def title(chain: Chain) -> str:
     return one_line(chain.preset.name) or "Filter"
 

@@ -63,9 +63,8 @@ def export(chain: "Chain", name: str) -> Exported:
 
 def _channel_note(chain: "Chain", name: str) -> str:
     """For a format that holds one channel's filters. It can do so only if every channel has them all."""
-    from rtfilter.formats.exporters.linear import numbered
 
-    for number, each in numbered(chain):
+    for number, each in chain.numbered(strict=False):
         if not all(map(each.runs_on, range(max(2, chain.named_channels)))):
             channels = " and ".join(map(channel_name, sorted(channels_of(each.spec) or ())))
             able = ", ".join(row.name for row in _ROWS if row.channels)
@@ -78,11 +77,10 @@ def _channel_note(chain: "Chain", name: str) -> str:
 
 def _word_length_notes(chain: "Chain") -> list[str]:
     """What the preset's own word length does to the filters that have no tolerances to be judged by."""
-    from rtfilter.formats.exporters.linear import numbered
     from rtfilter.formats.exporters.measuring import BY_THE_PRESET, departure
 
     bits, notes = chain.quantization.coefficient_bits, []
-    for number, each in numbered(chain) if bits else ():
+    for number, each in chain.numbered(strict=False) if bits else ():
         if each.ideal and each.verdict.stable and each.verdict.meets is None:
             change = departure(each.ideal, each, chain.sample_rate, BY_THE_PRESET)
             notes += [f"with {bits}-bit coefficients, filter {number} {change}"] if change else []

@@ -10,11 +10,11 @@ from rtfilter.audio.options import SOURCES
 from rtfilter.errors import RtfilterError, SpecError
 from rtfilter.formats.presets import folders
 from rtfilter.formats.presets.files import load_preset, toml_files
-from rtfilter.formats.presets.steps import LabStep, checked_text, paragraphs, parse_additions, parse_steps
+from rtfilter.formats.presets.steps import LabStep, paragraphs, parse_additions, parse_steps
 from rtfilter.formats.presets.toml_file import read_toml
 from rtfilter.formats.presets.workspace import LISTENING_KEYS, SLOT_COUNT, Slot, Workspace
 from rtfilter.formats.text import one_line
-from rtfilter.spec.preset import Preset, check_format, preset_from_table
+from rtfilter.spec.preset import Preset, check_format, checked_text, preset_from_table
 from rtfilter.spec.words import find_word, known_keys, suggestion
 
 FORMAT_VERSION = 2  # the newest

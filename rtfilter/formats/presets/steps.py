@@ -10,7 +10,8 @@ from rtfilter.errors import SpecError
 from rtfilter.formats.presets.goals import Condition, goal_tables, parse_goal
 from rtfilter.formats.text import one_line
 from rtfilter.spec.keys import SAMPLE_RATE, Key, plain
-from rtfilter.spec.words import find_word, known_keys, quoted
+from rtfilter.spec.preset import checked_text
+from rtfilter.spec.words import find_word, known_keys
 
 MAX_STEPS = 99
 SLOT_COUNT = 9
@@ -55,12 +56,6 @@ def changes_between(steps: Sequence[LabStep], start: int, end: int) -> LabStep:
     """
     before, after = step_in_full(steps, start).settings, step_in_full(steps, end).settings
     return replace(steps[end], **{key: value for key, value in after.items() if before.get(key) != value})
-
-
-def checked_text(key: str, value: object) -> str:
-    if not isinstance(value, str):
-        raise SpecError(f"expected text in quotes, not {quoted(value)}", key)
-    return value
 
 
 def paragraphs(text: str) -> str:

@@ -10,7 +10,7 @@ from rtfilter.analysis.naming import channels_name, filter_name, size_name
 from rtfilter.analysis.noise import predicted_snr
 from rtfilter.chain import Chain, Filter
 from rtfilter.design.fir.amplitude import TYPE_NAMES
-from rtfilter.formats.reports.summary import Bits, MinBits, filter_numbers, fixed_coefficients, numbered_filters
+from rtfilter.formats.reports.summary import Bits, MinBits, filter_numbers, fixed_coefficients
 from rtfilter.formats.text import one_line
 from rtfilter.spec.limits import PROBE_LEVEL
 from rtfilter.spec.preset import preset_table
@@ -35,7 +35,7 @@ def report(chain: Chain, measurements: "Mapping[Chain, Measurement]", explain: b
         lines.append("Every filter is disabled.")
     if chain.named_channels:
         lines += _channels(chain)
-    for number, each in numbered_filters(chain):
+    for number, each in chain.numbered():
         rows = [*_verdict(each), *_figures(each), *(("Note", note) for note in each.notes)]
         effects = quantization_effects(each, chain.quantization)
         rows += [("Effect", f"{effect.name}: {effect.message}") for effect in effects]

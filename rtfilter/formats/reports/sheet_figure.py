@@ -22,7 +22,6 @@ from rtfilter.analysis.target_curve import curve_level
 from rtfilter.analysis.time_response import chain_impulse_response
 from rtfilter.chain import Chain, Complexes, Filter, Floats
 from rtfilter.formats.exporters.linear import title
-from rtfilter.formats.reports.summary import numbered_filters
 from rtfilter.spec.limits import MAX_TAPS
 from rtfilter.spec.methods import RAW
 from rtfilter.spec.units import format_hertz
@@ -102,7 +101,7 @@ def _captions(chain: Chain) -> list[str]:
     for word in ("coefficient", "signal", "arithmetic"):
         bits = getattr(chain.quantization, f"{word}_bits")
         facts += [f"{bits} {word} bits"] if bits else []
-    lines = [f"{number}. {_caption(each)}" for number, each in numbered_filters(chain)]
+    lines = [f"{number}. {_caption(each)}" for number, each in chain.numbered()]
     if len(lines) > _MOST_CAPTIONS:
         lines[_MOST_CAPTIONS - 1 :] = [f"and {len(lines) - _MOST_CAPTIONS + 1} more filters"]
     return [", ".join(facts), *lines]

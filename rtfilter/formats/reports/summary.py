@@ -3,7 +3,6 @@
 import json
 import math
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -22,15 +21,9 @@ MinBits = dict[int, tuple[Bits, Bits]]  # by the filter's number: plainly rounde
 _MOST_TAPS_LISTED = 8192  # a line to each; more go on one line
 
 
-def numbered_filters(chain: Chain) -> Iterator[tuple[int, Filter]]:
-    """Each filter with its place in the preset, counted from 1 as messages count it: disabled ones too."""
-    numbers = (number for number, spec in enumerate(chain.preset.filters, 1) if spec.enabled)
-    return zip(numbers, chain.filters, strict=True)
-
-
 def filter_numbers(chain: Chain, path: Chain) -> list[int]:
     """The numbers of the filters that one of the chain's signal paths runs."""
-    return [number for number, each in numbered_filters(chain) if each in path.filters]
+    return [number for number, each in chain.numbered() if each in path.filters]
 
 
 def summary_text(summary: dict[str, Any]) -> str:
@@ -53,7 +46,7 @@ def summary_text(summary: dict[str, Any]) -> str:
 def chain_summary(chain: Chain, explain: bool = False, min_bits: MinBits | None = None) -> dict[str, Any]:
     """The chain as JSON data. A figure that does not apply, or is not finite, is None."""
     filters = []
-    for number, each in numbered_filters(chain):
+    for number, each in chain.numbered():
         summary = {"number": number, **_filter_summary(each)}
         summary["effects"] = [effect._asdict() for effect in quantization_effects(each, chain.quantization)]
         if explain:

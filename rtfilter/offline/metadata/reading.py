@@ -78,7 +78,8 @@ def _read_with_ffmpeg(audio: AudioReader, metadata: Metadata) -> None:
         for each in container.chapters():
             start, end = (max(round(1000 * each[edge] * each["time_base"]), 0) for edge in ("start", "end"))
             metadata.chapters.append(Chapter(start, end, each["metadata"].get("title", "")))
-        metadata.dropped += ["the attached files"] * bool(container.streams.attachments)
+        if container.streams.attachments:
+            metadata.dropped.append("the attached files")
         for stream in filter(is_cover, container.streams.video) if not metadata.pictures else ():
             data = next(bytes(packet) for packet in container.demux(stream))
             metadata.pictures.append(Picture(data, "image/png" if data.startswith(b"\x89PNG") else "image/jpeg"))

@@ -72,7 +72,8 @@ def set_strings(metadata: Metadata, set_string: Callable[[str, str], bool]) -> N
     for name, values in metadata.tags.items():
         if name != "ENCODER" and not (name in _STRINGS and set_string(name.lower(), "; ".join(values))):
             metadata.dropped.append(name)
-    metadata.dropped += ["the chapters"] * bool(metadata.chapters)
+    if metadata.chapters:
+        metadata.dropped.append("the chapters")
 
 
 def write_tags(path: Path, metadata: Metadata, output: Output) -> None:

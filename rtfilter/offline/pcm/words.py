@@ -7,28 +7,21 @@ from numpy.typing import NDArray
 
 from rtfilter.engine.native.compiler import helper, intrinsic, ir, kernel, types
 from rtfilter.engine.native.memory import address_of
-from rtfilter.engine.native.pointers import doubles
+from rtfilter.engine.native.pointers import doubles, from_address
 from rtfilter.engine.native.vectors import repeat4, store, vector_type
 
 _GROUP = 4  # 24-bit samples that are moved at once
 _TOP_BYTES = [4 * sample + byte for sample in range(_GROUP) for byte in (1, 2, 3)]
 
 
-def _pointer_to(kind: Any) -> Any:
-    result = types.CPointer(kind)
-    return result(types.int64), lambda context, builder, signature, values: builder.inttoptr(
-        values[0], context.get_value_type(result)
-    )
-
-
 @intrinsic
 def _shorts(typing: Any, address: Any) -> Any:
-    return _pointer_to(types.int16)
+    return from_address(types.CPointer(types.int16))
 
 
 @intrinsic
 def _longs(typing: Any, address: Any) -> Any:
-    return _pointer_to(types.int32)
+    return from_address(types.CPointer(types.int32))
 
 
 def _bytes_at(builder: Any, address: Any, count: int) -> Any:

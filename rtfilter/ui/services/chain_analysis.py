@@ -78,8 +78,7 @@ class ChainAnalysis:
     def sections(self) -> dict[str, list[str]]:
         """The whole analysis, as paragraphs under headings."""
         sections: dict[str, list[str]] = {"The chain": list(self._chain_notes)}
-        numbers = (number for number, spec in enumerate(self.chain.preset.filters, 1) if spec.enabled)
-        for number, each, found in zip(numbers, self.chain.filters, self.figures, strict=False):
+        for (number, each), found in zip(self.chain.numbered(strict=False), self.figures, strict=False):
             peak = [f"peak gain {each.verdict.peak:+z.2f} dB"] if has_response(each) else []
             summary = ", ".join([*_cost([[(each, found)]]), *self.achieved(each), *peak])
             sections[f"{number} {filter_name(each.spec, 'short')}"] = [summary, *each.verdict.misses, *each.notes]
